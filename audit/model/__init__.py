@@ -1,0 +1,1 @@
+"""The vocabulary of an audit. This package imports no other part of the auditor."""

@@ -1,0 +1,73 @@
+"""Allocations: one bundle an agent. Items may stay unallocated."""
+
+import reprlib
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral
+from typing import Any, TypeAlias
+
+from audit.model.errors import OutcomeError
+from audit.model.numbers import counted
+
+Bundle: TypeAlias = tuple[int, ...]
+Allocation: TypeAlias = tuple[Bundle, ...]
+
+
+def as_allocation(bundles: Any) -> Allocation:
+    """Check that `bundles` are disjoint collections of item indices, and sort each."""
+    if isinstance(bundles, Mapping):
+        if set(bundles) != set(range(len(bundles))):
+            raise OutcomeError("a dict of bundles needs the keys 0, 1, ..., one for every agent")
+        bundles = [bundles[i] for i in range(len(bundles))]
+    if isinstance(bundles, str | set | frozenset) or not isinstance(bundles, Iterable):
+        raise OutcomeError(f"expected a list of bundles, audit.Shares or audit.Lottery, not {reprlib.repr(bundles)}")
+    allocation = tuple(map(_as_bundle, bundles))
+    given: set[int] = set()
+    for bundle in allocation:
+        for g in bundle:
+            if g in given:
+                raise OutcomeError(f"item index {g} is given twice in {reprlib.repr(_plain(allocation))}")
+            given.add(g)
+    return allocation
+
+
+def _plain(allocation: Allocation) -> list[list[int]]:
+    return [list(bundle) for bundle in allocation]
+
+
+def _as_bundle(bundle: Any) -> Bundle:
+    if isinstance(bundle, str | bytes | Mapping) or not isinstance(bundle, Iterable):
+        raise OutcomeError(f"a bundle is a list of item indices, not {reprlib.repr(bundle)}")
+    return tuple(sorted(g if type(g) is int else _as_item(g) for g in bundle))
+
+
+def _as_item(item: object) -> int:
+    if isinstance(item, bool) or not isinstance(item, Integral):
+        raise OutcomeError(f"{reprlib.repr(item)} is not an item index (wrap a matrix of shares in audit.Shares)")
+    return int(item)
+
+
+def require_shape(allocation: Allocation, agents: int, items: int) -> None:
+    if len(allocation) != agents:
+        raise OutcomeError(f"{counted(len(allocation), 'bundle')} for {counted(agents, 'agent')}")
+    for bundle in allocation:
+        for g in bundle[:1] + bundle[-1:]:
+            if not 0 <= g < items:
+                raise OutcomeError(f"item index {g} is outside 0..{items - 1}")
+
+
+def is_allocation(bundles: Allocation, agents: int, items: int) -> bool:
+    try:
+        require_shape(as_allocation(bundles), agents, items)
+    except OutcomeError:
+        return False
+    return True
+
+
+def items_outside(bundle: Iterable[int], items: int) -> Bundle:
+    held = set(bundle)
+    return tuple(g for g in range(items) if g not in held)
+
+
+def from_owners(owners: Sequence[int], agents: int) -> Allocation:
+    """Build the allocation in which item `g` goes to `owners[g]`."""
+    return tuple(tuple(g for g, owner in enumerate(owners) if owner == i) for i in range(agents))

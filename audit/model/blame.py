@@ -1,0 +1,86 @@
+"""Finding the line of the user's code that an error belongs to."""
+
+import contextlib
+import functools
+import inspect
+import os
+import sys
+import sysconfig
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+from types import CodeType, FrameType
+from typing import Any
+
+from audit.model.errors import AuditError
+
+_AUDITOR = str(Path(__file__).parent.parent) + os.sep
+_STANDARD_LIBRARY = sysconfig.get_path("stdlib") + os.sep
+
+
+@functools.cache
+def is_mechanism_code(filename: str) -> bool:
+    """Say whether a file is anything but the auditor, the standard library or NumPy."""
+    if filename.startswith((_AUDITOR, "<frozen")):
+        return False
+    if "site-packages" in filename or "dist-packages" in filename:
+        return f"-packages{os.sep}numpy{os.sep}" not in filename
+    return not filename.startswith(_STANDARD_LIBRARY)
+
+
+def place(filename: str, line: int | None) -> str:
+    path = Path(filename)
+    with contextlib.suppress(ValueError):
+        path = path.relative_to(Path.cwd())
+    return f"{path}:{line}"
+
+
+def code_of(function: Any) -> CodeType | None:
+    while isinstance(function, functools.partial):
+        function = function.func
+    function = inspect.unwrap(function)
+    code = getattr(function, "__code__", None) or getattr(type(function).__call__, "__code__", None)
+    return code if isinstance(code, CodeType) else None
+
+
+def definition_line(function: Any) -> str:
+    code = code_of(function)
+    return place(code.co_filename, code.co_firstlineno) if code else repr(function)
+
+
+def raising_line(error: BaseException, function: Any = None) -> str:
+    """Return the deepest line of the traceback in the function's own file, or else in any user code."""
+    lines = [(frame.f_code.co_filename, line) for frame, line in traceback.walk_tb(error.__traceback__)]
+    code = code_of(function) if function else None
+    own = [entry for entry in lines if code and entry[0] == code.co_filename]
+    candidates = own or [entry for entry in lines if is_mechanism_code(entry[0])]
+    if candidates:
+        return place(*candidates[-1])
+    return definition_line(function) if function else ""
+
+
+def returning_line(function: Any, call: Callable[[], object]) -> str:
+    """Repeat a call to see which `return` statement of `function` it leaves by."""
+    code = code_of(function)
+    found = [definition_line(function)]
+
+    def watch(frame: FrameType, event: str, _: object) -> None:
+        if event == "return" and frame.f_code is code:
+            found.append(place(frame.f_code.co_filename, frame.f_lineno))
+
+    previous = sys.getprofile()
+    sys.setprofile(watch)
+    try:
+        with contextlib.suppress(Exception, SystemExit):
+            call()
+    finally:
+        sys.setprofile(previous)
+    return found[-1]
+
+
+def describe(error: BaseException) -> str:
+    """Put an exception on one line."""
+    message = " ".join(str(error).split())
+    if isinstance(error, AuditError):
+        return message
+    return f"{type(error).__name__}: {message}" if message else type(error).__name__

@@ -1,0 +1,113 @@
+"""Scopes: the profiles, and the lies, that a verdict speaks of."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any, TypeAlias
+
+from audit.model.errors import InputError
+from audit.model.numbers import Number, counted
+from audit.model.profile import Profile, as_profile, read_cell
+from audit.model.reports import ReportSpace, bounded_power
+from audit.model.values import ValueSet
+
+
+@dataclass(frozen=True, init=False)
+class Grid:
+    """Every profile of `agents` agents and `items` items with values from `values`.
+
+    An agent's lies come from the same grid. With a `budget`, every agent's values sum to it.
+    """
+
+    agents: int
+    reports: ReportSpace
+
+    def __init__(self, agents: int, items: int, values: str | Iterable[Any], *, budget: Any = None) -> None:
+        for name, count in (("agents", agents), ("items", items)):
+            if isinstance(count, bool) or not isinstance(count, Integral) or count < 1:
+                raise InputError(f"the number of {name} must be a whole number from 1 up, not {count!r}")
+        object.__setattr__(self, "agents", int(agents))
+        object.__setattr__(self, "reports", ReportSpace(ValueSet.of(values), int(items), _budget(budget)))
+
+    @property
+    def items(self) -> int:
+        return self.reports.items
+
+    @property
+    def values(self) -> ValueSet:
+        return self.reports.values
+
+    @property
+    def profiles(self) -> int | None:
+        """The number of profiles, or None if it has thousands of digits."""
+        return bounded_power(self.reports.count, self.agents)
+
+    def __contains__(self, profile: Profile) -> bool:
+        return len(profile) == self.agents and all(row in self.reports for row in profile)
+
+
+@dataclass(frozen=True, init=False)
+class Instance:
+    """One real profile, and the reports that each agent could make instead of her true values.
+
+    By default a report uses the values that occur in the profile if there are at most three, and
+    otherwise the integers from 0 to the largest.
+    """
+
+    valuations: Profile
+    reports: ReportSpace
+    default_reports: bool
+    agent_names: tuple[str, ...] | None
+    item_names: tuple[str, ...] | None
+
+    def __init__(
+        self,
+        valuations: Iterable[Iterable[Any]],
+        *,
+        reports: str | Iterable[Any] | None = None,
+        budget: Any = None,
+        agent_names: Sequence[str] | None = None,
+        item_names: Sequence[str] | None = None,
+    ) -> None:
+        object.__setattr__(self, "valuations", as_profile(valuations))
+        values = _default_reports(self.values) if reports is None else ValueSet.of(reports)
+        object.__setattr__(self, "reports", ReportSpace(values, self.items, _budget(budget)))
+        object.__setattr__(self, "default_reports", reports is None)
+        object.__setattr__(self, "agent_names", _names(agent_names, self.agents, "agent"))
+        object.__setattr__(self, "item_names", _names(item_names, self.items, "item"))
+
+    @property
+    def agents(self) -> int:
+        return len(self.valuations)
+
+    @property
+    def items(self) -> int:
+        return len(self.valuations[0])
+
+    @property
+    def values(self) -> ValueSet:
+        """The values that occur in the profile."""
+        return ValueSet(tuple(sorted({value for row in self.valuations for value in row})))
+
+    def __contains__(self, profile: Profile) -> bool:
+        return profile == self.valuations
+
+
+Scope: TypeAlias = Grid | Instance
+
+
+def _default_reports(occurring: ValueSet) -> ValueSet:
+    return occurring if occurring.count <= 3 else ValueSet(range(math.ceil(occurring[-1]) + 1))
+
+
+def _budget(raw: object) -> Number | None:
+    return None if raw is None else read_cell(raw, "the budget")
+
+
+def _names(names: Sequence[str] | None, count: int, noun: str) -> tuple[str, ...] | None:
+    if names is None:
+        return None
+    if len(names) != count:
+        raise InputError(f"{counted(len(names), 'name')} for {counted(count, noun)}")
+    return tuple(map(str, names))

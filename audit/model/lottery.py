@@ -1,0 +1,77 @@
+"""Lotteries: probability distributions over allocations."""
+
+import bisect
+import itertools
+import random
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from audit.model.allocation import Allocation, as_allocation
+from audit.model.errors import OutcomeError
+from audit.model.numbers import Number, common_denominator, gap, quotient, scaled, simplify
+from audit.model.probability import read_probability
+from audit.model.profile import Row
+
+
+class Draw(NamedTuple):
+    probability: Number
+    bundles: Allocation
+
+
+@dataclass(frozen=True, init=False)
+class Lottery:
+    """A distribution over allocations, given as `(probability, bundles)` pairs.
+
+    Iterating gives the support in a fixed order: equal allocations merged, impossible ones dropped.
+    Where probabilities are floats, one within `tolerance` of 0 counts as impossible.
+    """
+
+    draws: tuple[Draw, ...]
+    tolerance: Number
+
+    def __init__(self, draws: Iterable[tuple[Any, Any]]) -> None:
+        merged: dict[Allocation, Number] = {}
+        tolerance: Number = 0
+        slack: Number = 0
+        for draw in draws:
+            if not isinstance(draw, tuple | list) or len(draw) != 2:
+                raise OutcomeError("a lottery is a list of (probability, bundles) pairs")
+            probability, doubt = read_probability(draw[0])
+            allocation = as_allocation(draw[1])
+            merged[allocation] = merged[allocation] + probability if allocation in merged else probability
+            if doubt:
+                tolerance, slack = max(tolerance, doubt), slack + doubt
+        total = sum(merged.values())
+        if total != 1 and gap(total, 1) > slack:
+            raise OutcomeError(f"the probabilities sum to {float(total) if slack else total}, not 1")
+        support = (Draw(simplify(chance), bundles) for bundles, chance in sorted(merged.items()) if chance > tolerance)
+        object.__setattr__(self, "draws", tuple(support))
+        object.__setattr__(self, "tolerance", tolerance)
+
+    def __iter__(self) -> Iterator[Draw]:
+        return iter(self.draws)
+
+    def __len__(self) -> int:
+        return len(self.draws)
+
+    def marginals(self, items: int) -> tuple[Row, ...]:
+        """Return the probability that each agent receives each of `items` items."""
+        whole, weights = self._weights()
+        totals = [[0] * items for _ in self.draws[0].bundles]
+        for weight, draw in zip(weights, self.draws, strict=True):
+            for row, bundle in zip(totals, draw.bundles, strict=True):
+                for g in bundle:
+                    row[g] += weight
+        shares = {total: quotient(total, whole) for total in set(itertools.chain(*totals))}
+        return tuple(tuple(shares[total] for total in row) for row in totals)
+
+    def sample(self, seed: int | None = None) -> Draw:
+        """Draw one allocation. The ticket is an integer, so the chances are exactly the lottery's."""
+        tickets = list(itertools.accumulate(self._weights()[1]))
+        return self.draws[bisect.bisect_right(tickets, random.Random(seed).randrange(tickets[-1]))]
+
+    def _weights(self) -> tuple[int, list[int]]:
+        probabilities = [draw.probability for draw in self.draws]
+        whole = common_denominator(probabilities)
+        return whole, scaled(probabilities, whole)

@@ -1,0 +1,99 @@
+"""The plug-in contract: a function, and what may optionally be declared about it."""
+
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from audit.model.values import ValueSet
+
+Hook: TypeAlias = Callable[..., Any]
+Claims: TypeAlias = Iterable[str] | Callable[..., Iterable[str]]
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What is known before a mechanism first runs. `configure` hooks receive this."""
+
+    agents: int
+    items: int
+    values: ValueSet  # those of the grid, or those that occur in the profile
+    reports: ValueSet  # those that lies use; the same as `values` where no lie is tried
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mechanism:
+    """A function and its declarations. Calling it calls the function."""
+
+    function: Hook
+    name: str
+    claims: Claims = ()
+    agents: int | None = None
+    configure: Hook | None = None
+    lottery: Hook | None = None
+    encoding: Hook | None = None
+    # A picklable recipe with which a worker process loads its own copy.
+    _reload: Callable[[], "Mechanism"] | None = None
+
+    def __call__(self, values: Any, /, *arguments: Any, **options: Any) -> Any:
+        return self.function(values, *arguments, **options)
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return (self._reload, ()) if self._reload else super().__reduce_ex__(protocol)
+
+    @property
+    def summary(self) -> str:
+        """The first line of the function's docstring."""
+        return (inspect.getdoc(self.function) or "").partition("\n")[0]
+
+
+def mechanism(
+    *,
+    name: str | None = None,
+    claims: Claims = (),
+    agents: int | None = None,
+    configure: Hook | None = None,
+    lottery: Hook | None = None,
+    encoding: Hook | None = None,
+) -> Callable[[Hook], Mechanism]:
+    """Declare what is optional about a mechanism.
+
+    The function's parameters after the first are its options. Each hook also receives, by keyword,
+    those options that it names.
+
+    name:      what reports call it; by default the function's name.
+    claims:    the properties checked by default, or a function of the options that returns them.
+    agents:    the only number of agents on which it is defined.
+    configure: `configure(setting)` runs once an audit. It raises `InputError` outside the mechanism's
+               domain, and may return options that then stay fixed.
+    lottery:   `lottery(values, shares)` turns the `Shares` that the function returned into a `Lottery`.
+    encoding:  `encoding(problem)` models in CP-SAT what one agent can obtain.
+    """
+
+    def declare(function: Hook) -> Mechanism:
+        return Mechanism(
+            function=function,
+            name=name or getattr(function, "__name__", type(function).__name__),
+            claims=claims if callable(claims) else names_in(claims),
+            agents=agents,
+            configure=configure,
+            lottery=lottery,
+            encoding=encoding,
+        )
+
+    return declare
+
+
+def names_in(names: str | Iterable[str]) -> tuple[str, ...]:
+    """Accept a list of names or comma-separated text."""
+    groups = [names] if isinstance(names, str) else names
+    return tuple(name.strip() for group in groups for name in str(group).split(",") if name.strip())
+
+
+def options_named_by(hook: Hook, options: Mapping[str, Any]) -> dict[str, Any]:
+    if not options:
+        return {}
+    parameters = inspect.signature(hook).parameters
+    if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values()):
+        return dict(options)
+    return {key: value for key, value in options.items() if key in parameters}

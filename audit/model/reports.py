@@ -1,0 +1,103 @@
+"""The reports open to one agent: a value for every item, perhaps summing to a budget."""
+
+import functools
+import itertools
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from audit.model.errors import InputError
+from audit.model.numbers import Number, counted
+from audit.model.profile import Row
+from audit.model.values import ValueSet
+
+# Counts past 10^this are never computed: the power alone could take minutes.
+MAX_COUNT_DIGITS = 4000
+_MAX_COUNTING_STEPS = 5_000_000
+
+
+def bounded_power(base: int | None, exponent: int) -> int | None:
+    """Return `base ** exponent`, or None where that is astronomically large."""
+    if base is None or (base > 1 and exponent > MAX_COUNT_DIGITS / math.log10(base)):
+        return None
+    return int(base**exponent)
+
+
+@dataclass(frozen=True)
+class ReportSpace:
+    values: ValueSet
+    items: int
+    budget: Number | None = None
+
+    def __post_init__(self) -> None:
+        if self.budget is not None and not self._can_spend(self.items, self.budget):
+            raise InputError(
+                f"no report on {counted(self.items, 'item')} with values {self.values} sums to the budget {self.budget}"
+            )
+
+    @functools.cached_property
+    def count(self) -> int | None:
+        """The number of reports, or None if it is astronomically large."""
+        unconstrained = bounded_power(self.values.count, self.items)
+        if self.budget is None or unconstrained in (None, 1):
+            return unconstrained
+        if not isinstance(self.values.levels, range):
+            return self._ways[self.items][self.budget]
+        # Stars and bars, less the ways in which some items overshoot the largest value.
+        m, width, spare = self.items, self.values.count, int(self.budget - self.items * self.values[0])
+        return sum(
+            (-1 if over % 2 else 1) * math.comb(m, over) * math.comb(spare - over * width + m - 1, m - 1)
+            for over in range(min(m, spare // width) + 1)
+        )
+
+    def __contains__(self, report: Row) -> bool:
+        return (
+            len(report) == self.items
+            and all(value in self.values for value in report)
+            and self.budget in (None, sum(report))
+        )
+
+    def __iter__(self) -> Iterator[Row]:
+        """Yield every report in lexicographic order."""
+        if self.budget is None:
+            yield from itertools.product(self.values, repeat=self.items)
+            return
+        stack: list[tuple[Row, Number]] = [((), self.budget)]
+        while stack:
+            begun, left = stack.pop()
+            if len(begun) == self.items:
+                yield begun
+            else:
+                choices = self.affordable(self.items - len(begun), left).levels
+                stack.extend(((*begun, value), left - value) for value in reversed(choices))
+
+    def affordable(self, items: int, left: Number) -> ValueSet:
+        """Return the values that the first of `items` items can take if together they must sum to `left`."""
+        if isinstance(self.values.levels, range):
+            low, high = self.values[0], self.values[-1]
+            least, most = max(low, left - (items - 1) * high), min(high, left - (items - 1) * low)
+            return ValueSet(range(int(least), int(most) + 1))
+        return ValueSet(tuple(value for value in self.values if self._can_spend(items - 1, left - value)))
+
+    def _can_spend(self, items: int, amount: Number) -> bool:
+        if isinstance(self.values.levels, range):
+            return amount.denominator == 1 and items * self.values[0] <= amount <= items * self.values[-1]
+        return amount in self._ways[items]
+
+    @functools.cached_property
+    def _ways(self) -> list[Counter[Number]]:
+        """For listed values: `_ways[k][total]` counts the ways in which k items sum to `total`."""
+        assert self.budget is not None
+        ways: list[Counter[Number]] = [Counter({0: 1})]
+        steps = 0
+        for _ in range(self.items):
+            steps += (len(ways[-1]) + 1) * self.values.count
+            if steps > _MAX_COUNTING_STEPS:
+                raise InputError("too many listed values to combine with a budget; give a range like 0..1000")
+            longer: Counter[Number] = Counter()
+            for (total, count), value in itertools.product(ways[-1].items(), self.values):
+                if total + value <= self.budget:
+                    longer[total + value] += count
+            ways.append(longer)
+        return ways

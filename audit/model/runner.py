@@ -1,0 +1,168 @@
+"""Calling a mechanism safely: fixed options, a private copy of the input, and a checked result."""
+
+import copy
+import functools
+import inspect
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+from audit.model import blame
+from audit.model.errors import InputError, MechanismError, unknown_name
+from audit.model.mechanism import Hook, Mechanism, Setting, names_in, options_named_by
+from audit.model.numbers import counted, gap
+from audit.model.outcome import Outcome, as_outcome, with_lottery
+from audit.model.profile import Profile, profile_text
+
+
+@dataclass(frozen=True)
+class Runner:
+    """A mechanism with its options fixed for a whole audit."""
+
+    mechanism: Mechanism
+    options: Mapping[str, Any]
+
+    @classmethod
+    def configured(cls, mechanism: Mechanism, setting: Setting, options: Mapping[str, Any] | None) -> "Runner":
+        """Check the mechanism's domain and settle its options."""
+        if mechanism.agents not in (None, setting.agents):
+            needed = counted(mechanism.agents or 0, "agent")
+            raise InputError(f"{mechanism.name} is defined for {needed}, not {setting.agents}")
+        runner = cls(mechanism, dict(options or {}))
+        _check_options(mechanism, runner.options, complete=False)
+        if mechanism.configure is not None:
+            settled = runner.call_hook(mechanism.configure, setting) or {}
+            if not isinstance(settled, Mapping):
+                where = blame.definition_line(mechanism.configure)
+                raise MechanismError(f"{mechanism.name} at {where}: configure must return a dict or None")
+            runner = cls(mechanism, {**runner.options, **settled})
+        _check_options(mechanism, runner.options, complete=True)
+        return runner
+
+    @property
+    def name(self) -> str:
+        return self.mechanism.name
+
+    @property
+    def definition(self) -> str:
+        return blame.definition_line(self.mechanism.function)
+
+    @property
+    def claims(self) -> tuple[str, ...]:
+        claims = self.mechanism.claims
+        return names_in(self.call_hook(claims) if callable(claims) else claims)
+
+    def call_hook(self, hook: Hook, *arguments: Any, profile: Profile | None = None) -> Any:
+        try:
+            return hook(*arguments, **copy.deepcopy(options_named_by(hook, self._options_with_defaults)))
+        except BaseException as error:
+            self.fail(error, hook, profile)
+
+    def call(self, profile: Profile) -> Any:
+        """Return the function's raw result. It gets fresh lists, so it may change them as it likes."""
+        function = self.mechanism.function
+        try:
+            if self.options:
+                return function([*map(list, profile)], **self._fresh_options())
+            return function([*map(list, profile)])
+        except BaseException as error:  # even sys.exit(0), which would otherwise pass for "holds"
+            self.fail(error, function, profile)
+
+    def outcome(self, profile: Profile, *, lottery: bool = False) -> Outcome:
+        """Run the mechanism on a profile. With `lottery`, a separate lottery step runs too."""
+        return self.interpret(profile, self.call(profile), lottery=lottery)
+
+    def full_outcome(self, profile: Profile) -> Outcome:
+        """Run the mechanism, and its lottery step if it has one."""
+        return self.outcome(profile, lottery=self.mechanism.lottery is not None)
+
+    def interpret(self, profile: Profile, result: Any, *, lottery: bool) -> Outcome:
+        try:
+            outcome = as_outcome(result, len(profile), len(profile[0]))
+        except Exception as error:
+            where = blame.returning_line(self.mechanism.function, lambda: self.call(profile))
+            raise self.broken(profile, where, blame.describe(error)) from error
+        step = self.mechanism.lottery
+        if lottery and step is None and outcome.lottery is None:
+            raise InputError(
+                f"{self.name} gives shares but no lottery, and ex-post properties need one; "
+                "return an audit.Lottery or declare a lottery step"
+            )
+        if not lottery or step is None:
+            return outcome
+
+        def draw() -> Any:
+            return self.call_hook(step, [*map(list, profile)], result, profile=profile)
+
+        drawn = draw()
+        try:
+            return with_lottery(outcome, drawn)
+        except Exception as error:
+            raise self.broken(profile, blame.returning_line(step, draw), blame.describe(error)) from error
+
+    def require_same(self, profile: Profile, expected: Outcome, *, lottery: bool) -> None:
+        """Run a profile again; the whole audit rests on getting the same answer."""
+        if not _same(self.outcome(profile, lottery=lottery), expected):
+            raise self.broken(
+                profile,
+                blame.returning_line(self.mechanism.function, lambda: self.call(profile)),
+                "it answers differently on the same input; return an audit.Lottery instead of drawing "
+                "at random, and keep no state between calls",
+            )
+
+    def broken(self, profile: Profile | None, where: str, problem: str) -> MechanismError:
+        on_profile = f" on profile {profile_text(profile)}" if profile else ""
+        return MechanismError(f"{self.name} is broken at {where}{on_profile}: {problem}")
+
+    def fail(self, error: BaseException, function: Hook, profile: Profile | None) -> NoReturn:
+        """Turn an exception from the user's code into the audit's own."""
+        if isinstance(error, KeyboardInterrupt):
+            raise error
+        if isinstance(error, InputError):
+            on_profile = f" (profile {profile_text(profile)})" if profile else ""
+            raise InputError(f"{self.name}: {error}{on_profile}") from error
+        raise self.broken(profile, blame.raising_line(error, function), blame.describe(error)) from error
+
+    def _fresh_options(self) -> Mapping[str, Any]:
+        return copy.deepcopy(self.options) if self._has_mutable_options else self.options
+
+    @functools.cached_property
+    def _has_mutable_options(self) -> bool:
+        return any(isinstance(value, list | dict | set) for value in self.options.values())
+
+    @functools.cached_property
+    def _options_with_defaults(self) -> dict[str, Any]:
+        parameters = _option_parameters(self.mechanism)
+        return {p.name: p.default for p in parameters if p.default is not p.empty} | dict(self.options)
+
+
+def _same(first: Outcome, second: Outcome) -> bool:
+    """Compare two outcomes, allowing floats their tolerance."""
+    tolerance = max(first.tolerance, second.tolerance)
+    if not tolerance:
+        return first == second
+    supports = [[draw.bundles for draw in outcome.lottery or ()] for outcome in (first, second)]
+    return supports[0] == supports[1] and all(
+        gap(one, other) <= tolerance
+        for rows in zip(first.shares, second.shares, strict=True)
+        for one, other in zip(*rows, strict=True)
+    )
+
+
+def _option_parameters(mechanism: Mechanism) -> list[inspect.Parameter]:
+    try:
+        parameters = list(inspect.signature(mechanism.function).parameters.values())
+    except ValueError:  # a compiled function may have no signature
+        return []
+    return [parameter for parameter in parameters[1:] if parameter.kind is not parameter.VAR_POSITIONAL]
+
+
+def _check_options(mechanism: Mechanism, options: Mapping[str, Any], *, complete: bool) -> None:
+    parameters = _option_parameters(mechanism)
+    named = {p.name: p for p in parameters if p.kind is not p.VAR_KEYWORD}
+    for key in options:
+        if key not in named and len(named) == len(parameters):
+            raise unknown_name(f"option of {mechanism.name}", key, named)
+    for key, parameter in named.items():
+        if complete and parameter.default is parameter.empty and key not in options:
+            raise InputError(f"{mechanism.name} needs the option {key!r}; give it with --set {key}=VALUE")

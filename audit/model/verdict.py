@@ -1,0 +1,80 @@
+"""Verdicts, and the report that holds one for each property."""
+
+import enum
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from audit.model.domain import Scope
+from audit.model.numbers import Number, Ratio
+from audit.model.witness import Witness
+
+
+class Verdict(enum.StrEnum):
+    HOLDS = "holds"
+    VIOLATED = "violated"
+    UNDECIDED = "undecided"
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+    @classmethod
+    def of(cls, witness: Witness | None, *, complete: bool) -> "Verdict":
+        """The one rule for every search: nothing incomplete holds."""
+        if witness is not None:
+            return cls.VIOLATED
+        return cls.HOLDS if complete else cls.UNDECIDED
+
+    @classmethod
+    def worst(cls, verdicts: Iterable["Verdict"]) -> "Verdict":
+        return max(verdicts, key=[cls.HOLDS, cls.UNDECIDED, cls.VIOLATED].index)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Check:
+    """The result for one property. docs/formats.md describes each field."""
+
+    property: str
+    verdict: Verdict
+    method: str
+    coverage: str
+    witness: Witness | None = None
+    reduced_witness: Witness | None = None
+    violations: int | None = None
+    tolerance: Number | None = None
+    notes: tuple[str, ...] = ()
+
+    # Truthfulness only.
+    max_gain: Number | None = None
+    max_gain_is_lower_bound: bool = False
+    gain_upper_bound: Number | None = None
+    max_ratio: Ratio | None = None
+    max_ratio_is_lower_bound: bool = False
+    gains: tuple[Number, ...] | None = None
+
+
+@dataclass(frozen=True)
+class Report:
+    """The result of an audit. `report["truthful"]` is one property's `Check`."""
+
+    mechanism: str
+    options: Mapping[str, Any]
+    scope: Scope
+    checks: tuple[Check, ...]
+
+    def __getitem__(self, name: str) -> Check:
+        for check in self.checks:
+            if check.property == name:
+                return check
+        raise KeyError(f"{name!r} was not checked; the report has {[c.property for c in self.checks]}")
+
+    def __iter__(self) -> Iterator[Check]:
+        return iter(self.checks)
+
+    def __contains__(self, name: object) -> bool:
+        return any(check.property == name for check in self.checks)
+
+    @property
+    def verdict(self) -> Verdict:
+        """Violated if any property is, else undecided if any is, else holds."""
+        return Verdict.worst(check.verdict for check in self.checks)

@@ -1,0 +1,136 @@
+"""Witnesses: counterexamples that a person can check by hand. Agents and items count from 0."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, TypeAlias
+
+from audit.model.allocation import Allocation, Bundle
+from audit.model.numbers import Number, Ratio, ratio, simplify
+from audit.model.profile import Profile, Row
+
+
+@dataclass(frozen=True, kw_only=True)
+class Manipulation:
+    """`agent`, whose true values are in `profile`, does better by making `report`."""
+
+    kind: Literal["manipulation"] = "manipulation"
+    profile: Profile
+    agent: int
+    report: Row
+    truthful_utility: Number
+    misreport_utility: Number
+    truthful_shares: Row
+    misreport_shares: Row
+
+    @property
+    def gain(self) -> Number:
+        return simplify(self.misreport_utility - self.truthful_utility)
+
+    @property
+    def ratio(self) -> Ratio:
+        return ratio(self.misreport_utility, self.truthful_utility)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExPostWitness:
+    """On `profile` the mechanism draws `allocation` with `probability`."""
+
+    profile: Profile
+    allocation: Allocation
+    probability: Number
+
+
+@dataclass(frozen=True, kw_only=True)
+class Envy(ExPostWitness):
+    """`agent` values her bundle plus `added` below the bundle of `envied` less `removed`."""
+
+    kind: Literal["envy"] = "envy"
+    agent: int
+    envied: int
+    added: Bundle
+    removed: Bundle
+    own_value: Number
+    envied_value: Number
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shortfall(ExPostWitness):
+    """`agent` values her bundle plus `added` below `required`.
+
+    For a maximin share, `partition` shows what she could guarantee herself.
+    """
+
+    kind: Literal["shortfall"] = "shortfall"
+    agent: int
+    added: Bundle
+    own_value: Number
+    required: Number
+    partition: Allocation | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Domination(ExPostWitness):
+    """The allocation `dominating` is better for someone and worse for no one."""
+
+    kind: Literal["domination"] = "domination"
+    dominating: Allocation
+    utilities: Row
+    dominating_utilities: Row
+
+
+@dataclass(frozen=True, kw_only=True)
+class Leftover(ExPostWitness):
+    kind: Literal["leftover"] = "leftover"
+    unallocated: Bundle
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExAnteWitness:
+    """On `profile` the mechanism gives `shares`."""
+
+    profile: Profile
+    shares: tuple[Row, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExAnteEnvy(ExAnteWitness):
+    """`agent` expects less than `required`, the stated part of her value for the shares of `envied`."""
+
+    kind: Literal["ex-ante-envy"] = "ex-ante-envy"
+    agent: int
+    envied: int
+    own_value: Number
+    envied_value: Number
+    required: Number
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExAnteShortfall(ExAnteWitness):
+    kind: Literal["ex-ante-shortfall"] = "ex-ante-shortfall"
+    agent: int
+    own_value: Number
+    required: Number
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExAnteDomination(ExAnteWitness):
+    """The shares `dominating` are better for someone and worse for no one."""
+
+    kind: Literal["ex-ante-domination"] = "ex-ante-domination"
+    dominating: tuple[Row, ...]
+    utilities: Row
+    dominating_utilities: Row
+
+
+FairnessWitness: TypeAlias = Envy | Shortfall | Domination | Leftover | ExAnteEnvy | ExAnteShortfall | ExAnteDomination
+
+
+class _ByKind:
+    """Tells pydantic to pick the class by `kind`, without importing pydantic up front."""
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
+        from pydantic import Field
+
+        return handler.generate_schema(Annotated[source, Field(discriminator="kind")])
+
+
+Witness: TypeAlias = Annotated[Manipulation | FairnessWitness, _ByKind()]
