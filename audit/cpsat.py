@@ -1,0 +1,79 @@
+"""The one way in which the auditor runs CP-SAT. Importing this module imports OR-Tools."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from audit.model.deadline import Deadline
+from audit.model.errors import AuditError
+
+# CP-SAT reports objectives and bounds as doubles, and sums terms in 64 bits. No expression that we give it
+# exceeds this, which keeps both exact with room to spare.
+MAX_MAGNITUDE = 2**48
+
+
+class TooLarge(Exception):
+    """The numbers are past what CP-SAT handles exactly. They are never rounded to fit."""
+
+    def __str__(self) -> str:
+        return "the numbers are too large for CP-SAT's integers"
+
+
+def require_fits(magnitude: int) -> None:
+    if magnitude > MAX_MAGNITUDE:
+        raise TooLarge
+
+
+@dataclass(frozen=True)
+class Solution:
+    solver: cp_model.CpSolver
+    found: bool
+    proved: bool  # optimal if found, infeasible if not
+
+    def value(self, expression: Any) -> int:
+        return int(self.solver.value(expression))
+
+    @property
+    def upper_bound(self) -> int | None:
+        """What a maximised objective was proved not to exceed."""
+        return round(self.solver.best_objective_bound) if self.found else None
+
+
+def solve(model: cp_model.CpModel, deadline: Deadline, **parameters: Any) -> Solution:
+    """Solve on one thread, so that the same model always gives the same answer."""
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers = 1
+    solver.parameters.max_time_in_seconds = deadline.or_default().remaining
+    # CP-SAT's own handler would turn Ctrl-C into an early answer, and leave Python's handler unset.
+    solver.parameters.catch_sigint_signal = False
+    for name, value in parameters.items():
+        setattr(solver.parameters, name, value)
+    status = solver.solve(model)
+    if status == cp_model.MODEL_INVALID:
+        raise AuditError(f"CP-SAT rejects the model: {' '.join(model.validate().split())[:200]}")
+    return Solution(
+        solver,
+        found=status in (cp_model.OPTIMAL, cp_model.FEASIBLE),
+        proved=status in (cp_model.OPTIMAL, cp_model.INFEASIBLE),
+    )
+
+
+def new_model() -> cp_model.CpModel:
+    return cp_model.CpModel()
+
+
+def assignment(model: cp_model.CpModel, agents: int, items: int) -> list[list[cp_model.IntVar]]:
+    """Add Booleans `holds[agent][item]` that give every item to exactly one agent."""
+    holds = [[model.new_bool_var("") for _ in range(items)] for _ in range(agents)]
+    for column in zip(*holds, strict=True):
+        model.add_exactly_one(column)
+    return holds
+
+
+def owners_in(solution: Solution, holds: list[list[cp_model.IntVar]]) -> list[int]:
+    return [[solution.value(held) for held in column].index(1) for column in zip(*holds, strict=True)]
+
+
+def dot(weights: Any, variables: Any) -> Any:
+    return cp_model.LinearExpr.weighted_sum(list(variables), list(weights))

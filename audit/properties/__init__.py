@@ -1,0 +1,84 @@
+"""The properties that an audit can check, and their names."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from audit.model.errors import InputError, unknown_name
+from audit.model.numbers import exact
+from audit.properties.base import Factor, Property
+from audit.properties.efficiency import Complete, ParetoOptimal
+from audit.properties.envy import EnvyFree
+from audit.properties.ex_ante import ExAnteEnvyFree, ExAnteParetoOptimal, ExAnteProportional
+from audit.properties.share_based import MaximinShare, Proportional
+
+TRUTHFUL = "truthful"
+TRUTHFUL_MEANING = "no lie raises an agent's expected utility"
+
+
+@dataclass(frozen=True)
+class Family:
+    """Property names of one form. `build` takes the name, then the text of each placeholder."""
+
+    form: str
+    meaning: str
+    build: Callable[..., Property]
+
+    def match(self, name: str) -> re.Match[str] | None:
+        pattern = re.sub("[UV]", r"([0-9]{1,9})", re.escape(self.form)).replace("ALPHA", "(.+)")
+        return re.fullmatch(pattern, name)
+
+
+def _factor(text: str) -> Factor:
+    numerator = exact(text.removesuffix("/n"))
+    over_agents = text.endswith("/n")
+    if numerator <= 0 or (numerator > 1 and not over_agents):
+        raise InputError("ALPHA is a number above 0 and at most 1, such as 3/4 or 1/n")
+    return Factor(numerator, over_agents)
+
+
+FAMILIES = (
+    Family("ef", "no agent envies another", lambda name: EnvyFree(name, 0, 0)),
+    Family("ef1", "no envy once some item is removed", lambda name: EnvyFree(name, 0, 1)),
+    Family(
+        "ef+U-V",
+        "no envy once some U items are added and some V removed",
+        lambda name, u, v: EnvyFree(name, int(u), int(v)),
+    ),
+    Family("efx", "no envy once any item is removed", lambda name: EnvyFree(name, 0, 1, any_items=True)),
+    Family(
+        "efx+U-V",
+        "no envy once any U items are added and any V removed",
+        lambda name, u, v: EnvyFree(name, int(u), int(v), any_items=True),
+    ),
+    Family("prop", "everyone gets 1/n of her total value", lambda name: Proportional(name, up_to_one=False)),
+    Family("prop1", "prop once some item is added", lambda name: Proportional(name, up_to_one=True)),
+    Family("mms", "everyone gets her maximin share", lambda name: MaximinShare(name, Factor())),
+    Family(
+        "mms:ALPHA",
+        "everyone gets ALPHA times her maximin share",
+        lambda name, alpha: MaximinShare(name, _factor(alpha)),
+    ),
+    Family("po", "no allocation is better for someone and worse for no one", ParetoOptimal),
+    Family("complete", "every item is allocated", Complete),
+    Family("ex-ante-ef", "no envy in expectation", lambda name: ExAnteEnvyFree(name, Factor())),
+    Family(
+        "ex-ante-ef:ALPHA",
+        "everyone values her shares at ALPHA times anyone else's",
+        lambda name, alpha: ExAnteEnvyFree(name, _factor(alpha)),
+    ),
+    Family("ex-ante-prop", "everyone expects 1/n of her total value", ExAnteProportional),
+    Family("ex-ante-po", "no shares are better for someone and worse for no one", ExAnteParetoOptimal),
+)
+
+
+def parse_property(name: str) -> Property:
+    """Return the fairness or efficiency property of that name."""
+    for family in FAMILIES:
+        if match := family.match(name):
+            try:
+                return family.build(name, *match.groups())
+            except InputError as error:
+                raise InputError(f"property {name!r}: {error}") from None
+    examples = (family.form.replace("U-V", "1-1").replace("ALPHA", "1/2") for family in FAMILIES)
+    raise unknown_name("property", name, [TRUTHFUL, *examples])

@@ -1,0 +1,91 @@
+"""What every fairness and efficiency property provides."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, TypeAlias
+
+from audit.model.deadline import Deadline
+from audit.model.lottery import Lottery
+from audit.model.numbers import Number, quotient
+from audit.model.outcome import Outcome
+from audit.model.profile import Profile
+from audit.model.witness import FairnessWitness
+
+
+@dataclass(frozen=True)
+class Unsettled:
+    """A solver stopped before it could say whether the property holds."""
+
+    reason: str
+
+
+Finding: TypeAlias = FairnessWitness | Unsettled
+
+# One way for an agent to be wronged: weights on her items' values, where every weighted sum is positive.
+Grievance: TypeAlias = list[list[Number]]
+
+
+@dataclass(frozen=True)
+class Property(ABC):
+    """A condition on one profile's outcome."""
+
+    name: str
+
+    ex_post: ClassVar[bool] = True
+    # Whether each agent judges the outcome by her own values alone, so that one check serves many profiles.
+    per_agent: ClassVar[bool] = True
+
+    @abstractmethod
+    def findings(
+        self, profile: Profile, outcome: Outcome, agents: Sequence[int], deadline: Deadline
+    ) -> Iterator[Finding]:
+        """Yield the failures. A `per_agent` property yields only those that `agents` suffer."""
+
+    def judge(self, profile: Profile, outcome: Outcome, deadline: Deadline, agent: int | None = None) -> Finding | None:
+        """Return a witness, or else an open question, or else None: the property holds."""
+        agents = range(len(profile)) if agent is None else (agent,)
+        unsettled = None
+        for finding in self.findings(profile, outcome, agents, deadline):
+            if not isinstance(finding, Unsettled):
+                return finding
+            unsettled = finding
+        return unsettled
+
+    def confirms(self, witness: FairnessWitness, outcome: Outcome) -> bool:
+        """Check a witness against the outcome of its profile, in exact arithmetic and with no solver."""
+        return witness in self.findings(witness.profile, outcome, range(len(witness.profile)), Deadline())
+
+
+@dataclass(frozen=True)
+class LinearProperty(Property):
+    """A property whose failure, once the outcome is fixed, is linear in one agent's values."""
+
+    @abstractmethod
+    def grievances(self, outcome: Outcome, agent: int) -> Iterator[Grievance]:
+        """Yield conditions such that the agent is wronged exactly when one of them is met."""
+
+
+@dataclass(frozen=True)
+class Factor:
+    """The ALPHA of an approximate property: `numerator`, divided by n if `over_agents`."""
+
+    numerator: Number = 1
+    over_agents: bool = False
+
+    def at(self, agents: int) -> Number:
+        return quotient(self.numerator, agents) if self.over_agents else self.numerator
+
+
+def support(outcome: Outcome) -> Lottery:
+    assert outcome.lottery is not None, "ex-post properties run the mechanism with its lottery"
+    return outcome.lottery
+
+
+def weights(items: int, *signed_bundles: tuple[Number, Iterable[int]]) -> list[Number]:
+    """Write a weighted sum of bundles' values as one weight an item."""
+    result: list[Number] = [0] * items
+    for weight, bundle in signed_bundles:
+        for g in bundle:
+            result[g] += weight
+    return result
