@@ -1,0 +1,67 @@
+"""The two ways to use a mechanism: audit it, or run it once."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from audit.loading import MechanismLike, load
+from audit.model.domain import Grid, Instance, Scope
+from audit.model.errors import InputError
+from audit.model.mechanism import Setting, names_in
+from audit.model.outcome import Outcome
+from audit.model.runner import Runner
+from audit.model.verdict import Report
+from audit.properties import TRUTHFUL, parse_property
+
+
+def check(
+    mechanism: MechanismLike,
+    scope: Scope | Iterable[Iterable[Any]],
+    properties: str | Iterable[str] | None = None,
+    *,
+    options: Mapping[str, Any] | None = None,
+    method: str = "auto",
+    jobs: int = 1,
+    time_limit: float | None = None,
+    seed: int = 0,
+) -> Report:
+    """Audit a mechanism on a `Grid`, on an `Instance`, or on a bare matrix of values.
+
+    mechanism:  a function, or any name that the command line accepts.
+    properties: their names; by default `truthful` and whatever the mechanism claims.
+    options:    keyword arguments for the mechanism.
+    method:     `auto`, `exhaustive`, `cpsat` or `sample`; docs/methods.md says what each proves.
+    jobs:       worker processes, or -1 for every core. The result does not depend on it.
+    time_limit: seconds a property. By default 60 for solvers and sampling, and none for enumeration.
+    seed:       for sampling.
+
+    Raises `InputError` for a bad question and `MechanismError` for a broken mechanism.
+    """
+    from audit.search.evidence import Effort
+    from audit.search.routes import Audit  # NumPy loads here, and not on `import audit`
+
+    effort = Effort(jobs, time_limit, seed)
+    scope = scope if isinstance(scope, Grid | Instance) else Instance(scope)
+    asked = None if properties is None else names_in(properties)
+    if asked == ():
+        raise InputError("no property to check")
+    runner = prepare(mechanism, scope, options, lies=asked is None or TRUTHFUL in asked)
+    names = dict.fromkeys(asked or (TRUTHFUL, *runner.claims))
+    parsed = [None if name == TRUTHFUL else parse_property(name) for name in names]
+    audit = Audit(runner, scope, method, effort, lottery=any(prop.ex_post for prop in parsed if prop))
+    return Report(runner.name, runner.options, scope, tuple(map(audit.check, parsed)))
+
+
+def run(
+    mechanism: MechanismLike,
+    valuations: Instance | Iterable[Iterable[Any]],
+    *,
+    options: Mapping[str, Any] | None = None,
+) -> Outcome:
+    """Return a mechanism's checked shares on one profile, and its lottery if it has one."""
+    instance = valuations if isinstance(valuations, Instance) else Instance(valuations)
+    return prepare(mechanism, instance, options, lies=False).full_outcome(instance.valuations)
+
+
+def prepare(mechanism: MechanismLike, scope: Scope, options: Mapping[str, Any] | None, *, lies: bool) -> Runner:
+    reports = scope.reports.values if lies else scope.values
+    return Runner.configured(load(mechanism), Setting(scope.agents, scope.items, scope.values, reports), options)

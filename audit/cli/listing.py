@@ -1,0 +1,48 @@
+"""`misreport list`"""
+
+from typing import Any
+
+import click
+
+import audit
+from audit.cli.shared import Status, json_flag, prints_to_stderr
+from audit.formats.documents import document_text
+from audit.loading import registered
+from audit.model.runner import Runner
+from audit.properties import FAMILIES, TRUTHFUL, TRUTHFUL_MEANING
+from audit.report.layout import indented, table
+
+
+@click.command("list", short_help="List the mechanisms, properties and scenarios.")
+@json_flag
+def list_all(as_json: bool) -> Status:
+    """List the installed mechanisms, the property names and the paper's scenarios."""
+    with prints_to_stderr():
+        mechanisms = list(map(_describe, registered()))
+    meanings = {TRUTHFUL: TRUTHFUL_MEANING} | {family.form: family.meaning for family in FAMILIES}
+    sections = {
+        "mechanisms": mechanisms,
+        "properties": [{"name": name, "summary": meaning} for name, meaning in meanings.items()],
+    }
+    if as_json:
+        click.echo(document_text(sections))
+    else:
+        click.echo("\n\n".join(_section(heading, entries) for heading, entries in sections.items()))
+    return Status.OK
+
+
+def _describe(name: str) -> dict[str, Any]:
+    try:
+        mechanism = audit.load(name)
+        return {"name": name, "summary": mechanism.summary, "claims": Runner(mechanism, {}).claims}
+    except audit.AuditError as error:  # one broken plug-in should not hide the rest
+        return {"name": name, "summary": str(error), "claims": []}
+
+
+def _section(heading: str, entries: list[dict[str, Any]]) -> str:
+    rows = []
+    for entry in entries:
+        rows.append([entry["name"], entry["summary"]])
+        if entry.get("claims"):
+            rows.append(["", f"claims {', '.join(entry['claims'])}"])
+    return "\n".join([heading.capitalize(), *indented(table(rows))])

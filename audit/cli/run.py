@@ -1,0 +1,50 @@
+"""`misreport run`"""
+
+import secrets
+
+import click
+
+import audit
+from audit.checking import prepare
+from audit.cli.shared import Status, json_flag, prints_to_stderr, set_flag
+from audit.formats.documents import document_text
+from audit.formats.options import option_to_plain, parse_assignments
+from audit.formats.reports import draw_to_plain, outcome_to_plain
+from audit.report.terminal import draw_to_text, outcome_to_text, title
+
+
+@click.command(short_help="Print a mechanism's shares and lottery, or draw from it.")
+@click.argument("mechanism")
+@click.argument("file")
+@click.option("--sample", is_flag=True, help="Draw one allocation from the lottery.")
+@click.option(
+    "--seed", type=click.IntRange(min=0), metavar="S", help="For --sample. By default a fresh one, which is printed."
+)
+@set_flag
+@json_flag
+def run(
+    mechanism: str, file: str, sample: bool, seed: int | None, assignments: tuple[str, ...], as_json: bool
+) -> Status:
+    """Run MECHANISM on the valuations in FILE (CSV or JSON)."""
+    if seed is not None and not sample:
+        raise audit.InputError("--seed goes with --sample")
+    instance = audit.read_valuations(file)
+    with prints_to_stderr():
+        runner = prepare(mechanism, instance, parse_assignments(assignments), lies=False)
+        outcome = runner.full_outcome(instance.valuations)
+    heading = title(runner.name, runner.options)
+    content = {"mechanism": runner.name, "options": option_to_plain(runner.options)}
+    if not sample:
+        click.echo(
+            document_text(content | outcome_to_plain(outcome))
+            if as_json
+            else outcome_to_text(heading, instance, outcome)
+        )
+        return Status.OK
+    if outcome.lottery is None:
+        raise audit.InputError(f"{runner.name} gives shares but no lottery to draw from")
+    seed = secrets.randbits(48) if seed is None else seed
+    draw = outcome.lottery.sample(seed)
+    content |= {"seed": seed, **draw_to_plain(draw)}
+    click.echo(document_text(content) if as_json else draw_to_text(heading, instance, draw, seed))
+    return Status.OK

@@ -1,0 +1,43 @@
+"""Flags, exit statuses and output handling that the commands have in common."""
+
+import contextlib
+import enum
+import os
+import sys
+from collections.abc import Iterator
+
+import click
+
+from audit.model.verdict import Verdict
+
+
+class Status(enum.IntEnum):
+    OK = 0
+    VIOLATED = 1
+    BAD_INPUT = 2
+    UNDECIDED = 3
+    INTERRUPTED = 130
+
+
+STATUS_OF = {Verdict.HOLDS: Status.OK, Verdict.VIOLATED: Status.VIOLATED, Verdict.UNDECIDED: Status.UNDECIDED}
+
+json_flag = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of text.")
+set_flag = click.option(
+    "--set", "assignments", metavar="KEY=VALUE", multiple=True, help="An option of the mechanism; may repeat."
+)
+jobs_flag = click.option("--jobs", type=int, default=1, metavar="N", help="Worker processes; -1 for every core.")
+
+
+@contextlib.contextmanager
+def prints_to_stderr() -> Iterator[None]:
+    """Keep standard output for results, even from a mechanism's C code or child processes."""
+    sys.stdout.flush()
+    original = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(original, 1)
+        os.close(original)

@@ -1,0 +1,133 @@
+"""Reports and outcomes as JSON."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from audit.formats.documents import document_text, from_plain, require_format, to_plain
+from audit.formats.options import option_from_plain, option_to_plain
+from audit.formats.text import naming, parse_json, read_text
+from audit.model.domain import Grid, Instance, Scope
+from audit.model.errors import InputError
+from audit.model.lottery import Draw
+from audit.model.numbers import Number
+from audit.model.outcome import Outcome
+from audit.model.profile import Profile
+from audit.model.verdict import Check, Report
+from audit.properties import TRUTHFUL
+
+_TRUTHFUL_ONLY = (
+    "max_gain",
+    "max_gain_is_lower_bound",
+    "gain_upper_bound",
+    "max_ratio",
+    "max_ratio_is_lower_bound",
+    "gains",
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _SavedGrid:
+    kind: Literal["grid"] = "grid"
+    agents: int
+    items: int
+    values: str
+    budget: Number | None
+    profiles: int | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class _SavedInstance:
+    kind: Literal["instance"] = "instance"
+    agents: int
+    items: int
+    valuations: Profile
+    agent_names: tuple[str, ...] | None
+    item_names: tuple[str, ...] | None
+    reports: str
+    default_reports: bool
+    budget: Number | None
+
+
+@dataclass(frozen=True)
+class _SavedReport:
+    mechanism: str
+    options: dict[str, Any]
+    scope: dict[str, Any]
+    checks: tuple[Check, ...]
+
+
+def report_to_json(report: Report) -> str:
+    """Return the text that `misreport check --json` prints."""
+    return document_text(report_to_plain(report))
+
+
+def report_to_plain(report: Report) -> dict[str, Any]:
+    return {
+        "mechanism": report.mechanism,
+        "options": option_to_plain(report.options),
+        "scope": to_plain(_saved_scope(report.scope)),
+        "checks": list(map(_check_to_plain, report.checks)),
+    }
+
+
+def _check_to_plain(check: Check) -> dict[str, Any]:
+    left_out = () if check.property == TRUTHFUL else _TRUTHFUL_ONLY
+    return {key: value for key, value in to_plain(check).items() if key not in left_out}
+
+
+def _saved_scope(scope: Scope) -> _SavedGrid | _SavedInstance:
+    n, m, budget = scope.agents, scope.items, scope.reports.budget
+    if isinstance(scope, Grid):
+        countable = scope.profiles is not None and scope.profiles < 10**300  # what any JSON reader can hold
+        return _SavedGrid(
+            agents=n, items=m, values=str(scope.values), budget=budget, profiles=scope.profiles if countable else None
+        )
+    return _SavedInstance(
+        agents=n,
+        items=m,
+        valuations=scope.valuations,
+        agent_names=scope.agent_names,
+        item_names=scope.item_names,
+        reports=str(scope.reports.values),
+        default_reports=scope.default_reports,
+        budget=budget,
+    )
+
+
+def read_report(path: str | os.PathLike[str]) -> Report:
+    """Read a saved report. This runs no mechanism, and takes the verdicts on trust; see `replay`."""
+    with naming(os.fspath(path)):
+        document = parse_json(read_text(Path(path)))
+        require_format(document)
+        if not document.get("checks"):
+            raise InputError('this is not a report from `misreport check --json`: it has no "checks"')
+        saved = from_plain(_SavedReport, document)
+        return Report(saved.mechanism, option_from_plain(saved.options), _read_scope(saved.scope), saved.checks)
+
+
+def _read_scope(plain: dict[str, Any]) -> Scope:
+    if plain.get("kind") == "grid":
+        grid = from_plain(_SavedGrid, plain, "scope")
+        return Grid(grid.agents, grid.items, grid.values, budget=grid.budget)
+    saved = from_plain(_SavedInstance, plain, "scope")
+    return Instance(
+        saved.valuations,
+        reports=None if saved.default_reports else saved.reports,
+        budget=saved.budget,
+        agent_names=saved.agent_names,
+        item_names=saved.item_names,
+    )
+
+
+def outcome_to_plain(outcome: Outcome) -> dict[str, Any]:
+    return {
+        "shares": [list(map(str, row)) for row in outcome.shares],
+        "lottery": None if outcome.lottery is None else list(map(draw_to_plain, outcome.lottery)),
+        "tolerance": str(outcome.tolerance) if outcome.tolerance else None,
+    }
+
+
+def draw_to_plain(draw: Draw) -> dict[str, Any]:
+    return {"probability": str(draw.probability), "bundles": draw.bundles}

@@ -1,0 +1,74 @@
+"""Re-verifying the witnesses of a saved report."""
+
+from dataclasses import dataclass
+
+from audit.checking import prepare
+from audit.loading import MechanismLike, registered
+from audit.model.domain import Grid, Scope
+from audit.model.errors import InputError
+from audit.model.runner import Runner
+from audit.model.verdict import Check, Report, Verdict
+from audit.model.witness import Manipulation, Witness
+from audit.properties import TRUTHFUL, parse_property
+from audit.properties.incentives import try_lie
+
+
+@dataclass(frozen=True)
+class Replay:
+    """What became of one check. `confirmed` is None where there was no witness to replay."""
+
+    property: str
+    confirmed: bool | None
+    detail: str
+
+
+def replay(report: Report, mechanism: MechanismLike | None = None) -> list[Replay]:
+    """Run every witness of a report through the mechanism again, in exact arithmetic.
+
+    A report is data, and never chooses code to run: unless its mechanism is a registered one, name it.
+    """
+    if mechanism is None:
+        if report.mechanism not in registered():
+            raise InputError(
+                f"the report is about {report.mechanism!r}, which is not a registered mechanism; "
+                "name the code to run with --mechanism"
+            )
+        mechanism = report.mechanism
+    runner = prepare(mechanism, report.scope, report.options, lies=TRUTHFUL in report)
+    return [_replay_check(runner, report.scope, check) for check in report]
+
+
+def _replay_check(runner: Runner, scope: Scope, check: Check) -> Replay:
+    if (check.witness is not None) != (check.verdict is Verdict.VIOLATED):
+        having = "no" if check.witness is None else "a"
+        return Replay(check.property, False, f"the verdict is {check.verdict}, but there is {having} witness")
+    if check.witness is None:
+        return Replay(check.property, None, f"the verdict {check.verdict!r} has no witness, and was not re-checked")
+    fault = _fault(runner, scope, check.property, check.witness)
+    if fault is None and (reduced := check.reduced_witness) is not None:
+        if not isinstance(scope, Grid) or not reduced.profile:
+            return Replay(check.property, False, "the reduced witness lies outside the report's scope")
+        smaller = Grid(len(reduced.profile), len(reduced.profile[0]), scope.values, budget=scope.reports.budget)
+        fault = _fault(prepare(runner.mechanism, smaller, runner.options, lies=True), smaller, check.property, reduced)
+    return Replay(check.property, fault is None, fault or "the violation is there, exactly as saved")
+
+
+def _fault(runner: Runner, scope: Scope, name: str, witness: Witness) -> str | None:
+    """Say what is wrong with a witness, if anything."""
+    if witness.profile not in scope:
+        return "the witness's profile lies outside the report's scope"
+    if isinstance(witness, Manipulation) != (name == TRUTHFUL):
+        return f"a witness of kind {witness.kind!r} says nothing about this property"
+    if not isinstance(witness, Manipulation):
+        prop = parse_property(name)
+        if prop.confirms(witness, runner.outcome(witness.profile, lottery=prop.ex_post)):
+            return None
+        return "the mechanism's outcome on the witness's profile does not fail as saved"
+    if not 0 <= witness.agent < scope.agents or witness.report not in scope.reports:
+        return "the witness's lie is outside the report's scope"
+    now = try_lie(runner, witness.profile, witness.agent, witness.report)
+    if now is None:
+        return "the lie gains nothing"
+    if now != witness:
+        return f"the lie takes utility {now.truthful_utility} to {now.misreport_utility}; the saved figures differ"
+    return None

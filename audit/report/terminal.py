@@ -1,0 +1,109 @@
+"""Reports and outcomes as plain text."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from audit.model.domain import Grid, Instance, Scope
+from audit.model.lottery import Draw
+from audit.model.numbers import Number, counted
+from audit.model.outcome import Outcome
+from audit.model.verdict import Check, Report, Verdict
+from audit.properties import TRUTHFUL
+from audit.report.layout import Names, indented, printable, table
+from audit.report.witnesses import explain
+
+
+def report_to_text(report: Report) -> str:
+    """Return the text that `misreport check` prints."""
+    return "\n\n".join("\n".join(_check_lines(report, check)) for check in report)
+
+
+def title(mechanism: str, options: Mapping[str, Any]) -> str:
+    settings = ", ".join(f"{key}={value}" for key, value in options.items())
+    return printable(f"{mechanism} ({settings})" if settings else mechanism)
+
+
+def scope_text(scope: Scope, *, lies: bool) -> str:
+    parts = [counted(scope.agents, "agent"), counted(scope.items, "item")]
+    if isinstance(scope, Grid) or lies:
+        values = str(scope.reports.values)
+        if len(values) > 60:
+            values = f"{values[:40].rpartition(',')[0]},...,{scope.reports.values[-1]}"
+        budget = "" if scope.reports.budget is None else f" summing to {scope.reports.budget}"
+        parts.append(f"{'values' if isinstance(scope, Grid) else 'reports'} {values}{budget}")
+    return ", ".join(parts)
+
+
+def _check_lines(report: Report, check: Check) -> list[str]:
+    scope, names, lies = report.scope, Names.of(report.scope, check.tolerance), check.property == TRUTHFUL
+    lines = [
+        f"{title(report.mechanism, report.options)}: {check.property}  {check.verdict.upper()}",
+        f"{check.method} over {check.coverage} ({scope_text(scope, lies=lies)}){_tally(scope, check)}",
+    ]
+    if lies and isinstance(scope, Instance) and scope.default_reports:
+        lines.append(_default_reports(scope))
+    lines += _gain_lines(check, names)
+    if check.tolerance:
+        lines.append(_tolerance(check.tolerance))
+    lines += check.notes
+    if check.witness is not None:
+        lines += ["", *indented(explain(check.witness, names))]
+    if (reduced := check.reduced_witness) is not None:
+        size = f"{counted(len(reduced.profile), 'agent')} and {counted(len(reduced.profile[0]), 'item')}"
+        lines += ["", f"  it also fails with only {size}:", *indented(explain(reduced, names))]
+    return lines
+
+
+def _tally(scope: Scope, check: Check) -> str:
+    if not check.violations:
+        return ""
+    if check.property == TRUTHFUL:
+        noun = "manipulable (profile, agent) pair" if isinstance(scope, Grid) else "manipulating agent"
+        return f"; {counted(check.violations, noun)}"
+    return f"; {counted(check.violations, 'failing profile')}" if isinstance(scope, Grid) else ""
+
+
+def _default_reports(instance: Instance) -> str:
+    if instance.values.count <= 3:
+        return "reports default to the values that occur in the profile; --reports changes that"
+    return "reports default to the integers from 0 to the profile's largest value; --reports changes that"
+
+
+def _gain_lines(check: Check, names: Names) -> list[str]:
+    lines = []
+    gain_bound = "at least " if check.max_gain_is_lower_bound else ""
+    if check.verdict is Verdict.VIOLATED and check.max_gain is not None:
+        gain, ratio = names.number(check.max_gain), names.number(check.max_ratio or 1)
+        ratio_bound = "at least " if check.max_ratio_is_lower_bound else ""
+        lines.append(f"largest gain {gain_bound}{gain}, largest ratio {ratio_bound}{ratio}")
+        if check.gains is not None:
+            gains = ", ".join(f"{names.agent(i)} {names.number(best)}" for i, best in enumerate(check.gains))
+            lines.append(f"best gains{' found' if gain_bound else ''}: {gains}")
+    if gain_bound and check.gain_upper_bound is not None:
+        lines.append(f"no lie gains more than {check.gain_upper_bound}")
+    return lines
+
+
+def _tolerance(tolerance: Number) -> str:
+    return f"the mechanism returns floats, so its probabilities are compared with tolerance {float(tolerance):g}"
+
+
+def outcome_to_text(heading: str, instance: Instance, outcome: Outcome) -> str:
+    names = Names.of(instance, outcome.tolerance)
+    lines = [f"{heading} on {scope_text(instance, lies=False)}"]
+    if outcome.tolerance:
+        lines.append(_tolerance(outcome.tolerance))
+    lines += ["", *indented(names.matrix(outcome.shares, "shares")), ""]
+    if outcome.lottery is None:
+        return "\n".join([*lines, "  the mechanism gives no lottery"])
+    header = ["probability", *map(names.agent, range(instance.agents))]
+    draws = [[names.number(draw.probability), *map(names.bundle, draw.bundles)] for draw in outcome.lottery]
+    return "\n".join(lines + indented(table([header, *draws])))
+
+
+def draw_to_text(heading: str, instance: Instance, draw: Draw, seed: int) -> str:
+    names = Names.of(instance)
+    bundles = table([[names.agent(i), names.bundle(bundle)] for i, bundle in enumerate(draw.bundles)])
+    return "\n".join(
+        [f"{heading}: seed {seed} draws an allocation of probability {draw.probability}", "", *indented(bundles)]
+    )

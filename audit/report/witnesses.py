@@ -1,0 +1,119 @@
+"""Each kind of witness, written so that a reader can check it by hand."""
+
+import functools
+
+from audit.model.profile import bundle_value
+from audit.model.witness import (
+    Domination,
+    Envy,
+    ExAnteDomination,
+    ExAnteEnvy,
+    ExAnteShortfall,
+    ExAnteWitness,
+    ExPostWitness,
+    Leftover,
+    Manipulation,
+    Shortfall,
+)
+from audit.report.layout import Names, side_by_side, table
+
+
+@functools.singledispatch
+def explain(witness: object, names: Names) -> list[str]:
+    raise TypeError(f"no explanation for {type(witness).__name__}")
+
+
+@explain.register
+def _manipulation(witness: Manipulation, names: Names) -> list[str]:
+    liar = names.agent(witness.agent)
+    header = [f"{liar}'s shares", *map(names.item, range(len(witness.report))), "utility"]
+    truth = ["truth", *map(names.number, (*witness.truthful_shares, witness.truthful_utility))]
+    lie = ["lie", *map(names.number, (*witness.misreport_shares, witness.misreport_utility))]
+    shares = table([header, truth, lie], numeric=True)
+    shares[-1] += f"   gain {names.number(witness.gain)}, ratio {names.number(witness.ratio)}"
+    return [
+        *side_by_side(names.matrix(witness.profile), shares),
+        f"{liar} gains by reporting {' '.join(map(str, witness.report))}",
+    ]
+
+
+def _drawn(witness: ExPostWitness, names: Names) -> list[str]:
+    title = "allocation" if witness.probability == 1 else f"drawn with probability {names.number(witness.probability)}"
+    return side_by_side(names.matrix(witness.profile), [title, *map(names.bundle, witness.allocation)])
+
+
+def _shared(witness: ExAnteWitness, names: Names) -> list[str]:
+    return side_by_side(names.matrix(witness.profile), names.matrix(witness.shares, "shares"))
+
+
+def _own_bundle(witness: Envy | Shortfall, names: Names) -> str:
+    adding = f" with {names.listing(witness.added)} added" if witness.added else ""
+    return f"she values her bundle{adding} at {witness.own_value}"
+
+
+def _envies(witness: Envy | ExAnteEnvy, names: Names) -> str:
+    amount = names.number(witness.envied_value - witness.own_value)
+    return f"{names.agent(witness.agent)} envies {names.agent(witness.envied)} by {amount}"
+
+
+def _is_short(witness: Shortfall | ExAnteShortfall, names: Names) -> str:
+    return f"{names.agent(witness.agent)} is {names.number(witness.required - witness.own_value)} short"
+
+
+def _improvement(witness: Domination | ExAnteDomination, names: Names) -> str:
+    before, after = (", ".join(map(names.number, row)) for row in (witness.utilities, witness.dominating_utilities))
+    return f"utilities ({before}) become ({after})"
+
+
+@explain.register
+def _envy(witness: Envy, names: Names) -> list[str]:
+    removing = f" without {names.listing(witness.removed)}" if witness.removed else ""
+    other = f"{names.agent(witness.envied)}'s{removing} at {witness.envied_value}"
+    return [*_drawn(witness, names), f"{_envies(witness, names)}: {_own_bundle(witness, names)}, and {other}"]
+
+
+@explain.register
+def _shortfall(witness: Shortfall, names: Names) -> list[str]:
+    values = witness.profile[witness.agent]
+    if witness.partition is None:
+        basis = f"that is 1/{len(witness.profile)} of her total value {sum(values)}"
+    else:
+        worst = min(bundle_value(values, part) for part in witness.partition)
+        basis = f"she can guarantee herself {worst} by cutting {' '.join(map(names.bundle, witness.partition))}"
+    complaint = f"{_is_short(witness, names)}: {_own_bundle(witness, names)}, and is owed {witness.required}"
+    return [*_drawn(witness, names), complaint, basis]
+
+
+@explain.register
+def _domination(witness: Domination, names: Names) -> list[str]:
+    return [
+        *_drawn(witness, names),
+        f"dominated by {names.allocation(witness.dominating)}",
+        _improvement(witness, names),
+    ]
+
+
+@explain.register
+def _leftover(witness: Leftover, names: Names) -> list[str]:
+    return [*_drawn(witness, names), f"no one receives {names.listing(witness.unallocated)}"]
+
+
+@explain.register
+def _ex_ante_envy(witness: ExAnteEnvy, names: Names) -> list[str]:
+    own, other, required = map(names.number, (witness.own_value, witness.envied_value, witness.required))
+    owed = "" if witness.required == witness.envied_value else f", of which she is owed {required}"
+    comparison = f"she values her shares at {own}, and {names.agent(witness.envied)}'s at {other}{owed}"
+    return [*_shared(witness, names), f"{_envies(witness, names)}: {comparison}"]
+
+
+@explain.register
+def _ex_ante_shortfall(witness: ExAnteShortfall, names: Names) -> list[str]:
+    fair = f"1/{len(witness.profile)} of her total value is {witness.required}"
+    complaint = f"{_is_short(witness, names)}: she expects {names.number(witness.own_value)}, and {fair}"
+    return [*_shared(witness, names), complaint]
+
+
+@explain.register
+def _ex_ante_domination(witness: ExAnteDomination, names: Names) -> list[str]:
+    better = names.matrix(witness.dominating, "dominated by")
+    return [*_shared(witness, names), "", *better, _improvement(witness, names)]

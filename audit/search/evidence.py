@@ -1,0 +1,55 @@
+"""What goes into a search and what comes out."""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from audit.model.errors import InputError
+from audit.model.numbers import Number, gap
+from audit.model.profile import Profile, Row
+from audit.model.witness import FairnessWitness
+
+
+@dataclass(frozen=True)
+class Effort:
+    jobs: int = 1
+    time_limit: float | None = None
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.jobs, int) or (self.jobs < 1 and self.jobs != -1):
+            raise InputError(f"jobs must be 1 or more, or -1 for every core, not {self.jobs!r}")
+        limit = self.time_limit
+        if limit is not None and not (isinstance(limit, int | float) and 0 < limit < math.inf):
+            raise InputError(f"the time limit must be a positive number of seconds, not {limit!r}")
+
+
+class Lie(NamedTuple):
+    """A search's claim that `agent` gains `gain` by making `report`."""
+
+    profile: Profile
+    agent: int
+    report: Row
+    gain: Number
+
+
+@dataclass
+class Evidence:
+    """What one search found. Nothing in it reaches a user before it is replayed."""
+
+    method: str
+    coverage: str
+    complete: bool = False  # the whole scope was covered, and `lies` attains the largest gain
+    lies: list[Lie] = field(default_factory=list)
+    failure: FairnessWitness | None = None
+    violations: int | None = None
+    tolerance: Number = 0
+    ratio_is_largest: bool = True  # where complete: `lies` attains the largest ratio too
+    gain_upper_bound: Number | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+def distance(report: Row, truth: Row) -> tuple[int, Number]:
+    """How far a lie is from the truth: the values changed, then by how much."""
+    changes = [gap(said, true) for said, true in zip(report, truth, strict=True) if said != true]
+    return len(changes), sum(changes)

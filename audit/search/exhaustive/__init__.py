@@ -1,0 +1,1 @@
+"""Enumeration: one call of the mechanism for every profile in scope."""

@@ -1,0 +1,71 @@
+"""The inner loop of enumeration: call the mechanism on many profiles, and number the outcomes."""
+
+import random
+import sys
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+from audit.model.deadline import Deadline
+from audit.model.lottery import Lottery
+from audit.model.outcome import Outcome
+from audit.model.profile import Profile
+from audit.model.runner import Runner
+from audit.model.shares import Shares
+
+_PLAIN_BUNDLES = frozenset({list, tuple, set, frozenset})
+# A prime, so that the repeated profiles do not line up with the grid.
+_REPEAT_STRIDE = 37
+_LEAST_REPEATS = 16
+
+
+@dataclass
+class Calls:
+    """`outcomes[ids[k]]` is the outcome of the k-th profile. A deadline can leave `ids` short."""
+
+    ids: list[int]
+    outcomes: list[Outcome]
+
+
+def call_all(runner: Runner, profiles: Sequence[Profile], lottery: bool, deadline: Deadline) -> Calls:
+    generators_before = _global_generator_states()
+    ids = []
+    numbering: dict[Outcome, int] = {}
+    # Most results repeat, and one that was seen before needs no second check.
+    known: dict[Hashable, int] = {}
+    lottery_step = lottery and runner.mechanism.lottery is not None
+    call, timed = runner.call, deadline != Deadline()
+    for profile in profiles:
+        if timed and deadline.passed:
+            break
+        result = call(profile)
+        key = None if lottery_step else _key(result)
+        try:
+            number = known.get(key)
+        except TypeError:  # a bundle holds something unhashable, which `interpret` will explain
+            key = number = None
+        if number is None:
+            number = numbering.setdefault(runner.interpret(profile, result, lottery=lottery), len(numbering))
+            if key is not None:
+                known[key] = number
+        ids.append(number)
+
+    outcomes = list(numbering)
+    drew_at_random = _global_generator_states() != generators_before
+    stride = 1 if drew_at_random else min(_REPEAT_STRIDE, len(ids) // _LEAST_REPEATS | 1)
+    # The first profile runs twice more, which catches a mechanism that alternates between two answers.
+    for k in [0, *range(0, len(ids), stride)] if ids else []:
+        runner.require_same(profiles[k], outcomes[ids[k]], lottery=lottery)
+    return Calls(ids, outcomes)
+
+
+def _key(result: object) -> Hashable:
+    if (type(result) is list or type(result) is tuple) and _PLAIN_BUNDLES.issuperset(map(type, result)):
+        return tuple(map(tuple, result))
+    return result if type(result) is Shares or type(result) is Lottery else None
+
+
+def _global_generator_states() -> tuple[object, ...]:
+    numpy_random = sys.modules.get("numpy.random")
+    if numpy_random is None:
+        return (random.getstate(),)
+    return random.getstate(), repr(numpy_random.get_state(legacy=False))

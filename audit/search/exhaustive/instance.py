@@ -1,0 +1,99 @@
+"""Enumeration on one real profile: every report of every agent, and every allocation of the support."""
+
+import functools
+import itertools
+from collections.abc import Iterator
+
+from audit.model.deadline import Deadline
+from audit.model.domain import Instance
+from audit.model.numbers import Number, counted
+from audit.model.outcome import Outcome
+from audit.model.profile import Profile, Row, expected_value, with_report
+from audit.model.runner import Runner
+from audit.properties.base import Property, Unsettled, support
+from audit.search.evidence import Evidence, Lie, distance
+from audit.search.exhaustive.calls import call_all
+from audit.search.exhaustive.table import CHUNK
+from audit.search.parallel import map_chunks, progress_bar
+
+_REPEATS = 24
+_REPEAT_SECONDS = 0.2
+
+
+def calls_needed(instance: Instance) -> int | None:
+    return None if instance.reports.count is None else instance.reports.count * instance.agents
+
+
+def steady_outcome(runner: Runner, profile: Profile, *, lottery: bool) -> Outcome:
+    """Run one profile several times: with so few calls, a coin flip could otherwise go unnoticed."""
+    patience = Deadline.after(_REPEAT_SECONDS)
+    outcome = runner.outcome(profile, lottery=lottery)
+    for _ in range(_REPEATS):
+        runner.require_same(profile, outcome, lottery=lottery)
+        if patience.passed:
+            break
+    return outcome
+
+
+def find_failure(instance: Instance, outcome: Outcome, prop: Property, deadline: Deadline) -> Evidence:
+    coverage = f"the {counted(len(support(outcome)), 'allocation')} drawn" if prop.ex_post else "the shares"
+    evidence = Evidence("exhaustive", coverage, tolerance=outcome.tolerance)
+    finding = prop.judge(instance.valuations, outcome, deadline)
+    if isinstance(finding, Unsettled):
+        evidence.notes.append(finding.reason)
+    else:
+        evidence.complete, evidence.failure, evidence.violations = True, finding, int(finding is not None)
+    return evidence
+
+
+def find_lies(runner: Runner, instance: Instance, jobs: int, deadline: Deadline) -> Evidence:
+    """Propose each agent's most profitable lie, and of those the nearest to the truth."""
+    total = calls_needed(instance)
+    assert total is not None
+    truth = runner.outcome(instance.valuations)
+    work = functools.partial(_try_reports, runner, instance.valuations, truth, deadline)
+    best: dict[int, Lie] = {}
+    tried, tolerance = 0, truth.tolerance
+    with progress_bar(total, "reports", runner.name) as bar:
+        for count, chunk_tolerance, lie in map_chunks(work, _chunks(instance), jobs if total > 2 * CHUNK else 1):
+            tried, tolerance = tried + count, max(tolerance, chunk_tolerance)
+            bar.update(count)
+            if lie is not None:
+                best[lie.agent] = min(best.get(lie.agent, lie), lie, key=_best_first)
+            if deadline.passed:
+                break
+    evidence = Evidence("exhaustive", counted(total, "report"), lies=list(best.values()), tolerance=tolerance)
+    if tried == total:
+        evidence.complete, evidence.violations = True, len(best)
+    else:
+        evidence.coverage = f"{tried:,} of {evidence.coverage}"
+        evidence.notes.append("the time limit passed")
+    return evidence
+
+
+def _best_first(lie: Lie) -> tuple[Number, tuple[int, Number]]:
+    return -lie.gain, distance(lie.report, lie.profile[lie.agent])
+
+
+def _chunks(instance: Instance) -> Iterator[tuple[int, list[Row]]]:
+    """Take the agents in turn, so that a time limit falls on all of them alike."""
+    reports = iter(instance.reports)
+    while chunk := list(itertools.islice(reports, CHUNK)):
+        for agent in range(instance.agents):
+            yield agent, chunk
+
+
+def _try_reports(
+    runner: Runner, profile: Profile, truth: Outcome, deadline: Deadline, chunk: tuple[int, list[Row]]
+) -> tuple[int, Number, Lie | None]:
+    agent, reports = chunk
+    values = profile[agent]
+    calls = call_all(runner, [with_report(profile, agent, report) for report in reports], False, deadline)
+    tolerance = max(outcome.tolerance for outcome in [truth, *calls.outcomes])
+    honest = expected_value(values, truth.shares[agent])
+    gains = [expected_value(values, outcome.shares[agent]) - honest for outcome in calls.outcomes]
+    gain = max(gains, default=0)
+    if gain <= tolerance * sum(values):
+        return len(calls.ids), tolerance, None
+    lies = (Lie(profile, agent, reports[k], gain) for k, number in enumerate(calls.ids) if gains[number] == gain)
+    return len(calls.ids), tolerance, min(lies, key=_best_first)

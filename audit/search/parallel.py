@@ -1,0 +1,53 @@
+"""Running chunks of work on joblib, in order, with a progress bar on a terminal."""
+
+import contextlib
+import pickle
+import sys
+import warnings
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import BrokenExecutor
+from typing import Any, TypeVar
+
+from tqdm import tqdm
+
+from audit.model.errors import AuditError, InputError, MechanismError
+
+Chunk = TypeVar("Chunk")
+Result = TypeVar("Result")
+
+
+def map_chunks(work: Callable[[Chunk], Result], chunks: Iterable[Chunk], jobs: int) -> Generator[Result, None, None]:
+    """Yield `work(chunk)` in the order of the chunks, so that the first error is the same for any `jobs`."""
+    if jobs == 1:
+        yield from map(work, chunks)
+        return
+    import joblib
+
+    parallel = joblib.Parallel(n_jobs=jobs, return_as="generator", batch_size=1, max_nbytes=None)
+    results = parallel(joblib.delayed(_in_worker)(work, chunk) for chunk in chunks)
+    try:
+        for result in results:
+            if isinstance(result, AuditError):
+                raise result
+            yield result
+    except pickle.PicklingError as error:
+        raise InputError("the mechanism cannot be sent to worker processes; use one job") from error
+    except BrokenExecutor as error:
+        raise MechanismError("a worker process died while running the mechanism; use one job to see why") from error
+    finally:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # joblib warns of the chunks that an early stop cancels
+            results.close()
+
+
+def _in_worker(work: Callable[[Chunk], Result], chunk: Chunk) -> Result | AuditError:
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            return work(chunk)
+    except AuditError as error:
+        return error
+
+
+def progress_bar(total: int | None, unit: str, description: str) -> "tqdm[Any]":
+    """Return a bar that shows on a terminal only, and only once the work has taken a moment."""
+    return tqdm(total=total, unit=f" {unit}", desc=description, unit_scale=True, leave=False, disable=None, delay=0.5)

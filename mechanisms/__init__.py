@@ -1,0 +1,1 @@
+"""The built-in mechanisms. Each registers under the entry-point group `misreport.mechanisms`."""
