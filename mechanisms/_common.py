@@ -1,10 +1,12 @@
 """Small steps that several mechanisms share."""
 
+import itertools
+import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import TypeAlias, TypeVar
 
-from audit import Lottery, Number, Shares, Valuations
+from audit import InputError, Lottery, Number, Shares, Valuations
 
 Bundles: TypeAlias = list[list[int]]
 Entry = TypeVar("Entry")
@@ -42,3 +44,16 @@ def uniform_lottery(allocations: Sequence[Sequence[Iterable[int]]], items: int) 
 def rotations(parts: Bundles) -> list[Bundles]:
     """Return n allocations in which every agent receives every part once."""
     return [parts[k:] + parts[:k] for k in range(len(parts))]
+
+
+def require_values(allowed: Sequence[Number], *groups: Iterable[Number]) -> None:
+    """Refuse a value outside a mechanism's domain. The first one ends the scan, so a group may be huge."""
+    for value in itertools.chain(*groups):
+        if value not in allowed:
+            raise InputError(f"defined for the values {' and '.join(map(str, allowed))} only, not {value}")
+
+
+def whole_numbers(values: Valuations) -> list[list[int]]:
+    """Scale every value by one factor that makes them all integers."""
+    factor = math.lcm(*{value.denominator for row in values for value in row})
+    return [[int(value * factor) for value in row] for row in values]

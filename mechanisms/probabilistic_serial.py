@@ -6,8 +6,10 @@ from fractions import Fraction
 import audit
 from audit import Number, Shares, Valuations
 
+from ._slots import slot_lottery
 
-@audit.mechanism(claims=["ex-ante-ef"])
+
+@audit.mechanism(claims=["ef1", "ex-ante-ef"], lottery=slot_lottery)
 def probabilistic_serial(values: Valuations) -> Shares:
     """All agents eat their favourite remaining item at the same speed."""
     m = len(values[0])

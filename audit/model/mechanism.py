@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+from audit.model.errors import InputError
+from audit.model.numbers import counted
 from audit.model.values import ValueSet
 
 Hook: TypeAlias = Callable[..., Any]
@@ -36,10 +38,15 @@ class Mechanism:
     _reload: Callable[[], "Mechanism"] | None = None
 
     def __call__(self, values: Any, /, *arguments: Any, **options: Any) -> Any:
+        self.require_agents(len(values))
         return self.function(values, *arguments, **options)
 
     def __reduce_ex__(self, protocol: Any) -> Any:
         return (self._reload, ()) if self._reload else super().__reduce_ex__(protocol)
+
+    def require_agents(self, count: int) -> None:
+        if self.agents is not None and count != self.agents:
+            raise InputError(f"{self.name} is defined for {counted(self.agents, 'agent')}, not {count}")
 
     @property
     def summary(self) -> str:

@@ -10,9 +10,10 @@ from typing import Any, NoReturn
 from audit.model import blame
 from audit.model.errors import InputError, MechanismError, unknown_name
 from audit.model.mechanism import Hook, Mechanism, Setting, names_in, options_named_by
-from audit.model.numbers import counted, gap
+from audit.model.numbers import gap
 from audit.model.outcome import Outcome, as_outcome, with_lottery
 from audit.model.profile import Profile, profile_text
+from audit.model.shares import Shares
 
 
 @dataclass(frozen=True)
@@ -25,9 +26,7 @@ class Runner:
     @classmethod
     def configured(cls, mechanism: Mechanism, setting: Setting, options: Mapping[str, Any] | None) -> "Runner":
         """Check the mechanism's domain and settle its options."""
-        if mechanism.agents not in (None, setting.agents):
-            needed = counted(mechanism.agents or 0, "agent")
-            raise InputError(f"{mechanism.name} is defined for {needed}, not {setting.agents}")
+        mechanism.require_agents(setting.agents)
         runner = cls(mechanism, dict(options or {}))
         _check_options(mechanism, runner.options, complete=False)
         if mechanism.configure is not None:
@@ -54,7 +53,7 @@ class Runner:
 
     def call_hook(self, hook: Hook, *arguments: Any, profile: Profile | None = None) -> Any:
         try:
-            return hook(*arguments, **copy.deepcopy(options_named_by(hook, self._options_with_defaults)))
+            return hook(*arguments, **copy.deepcopy(self._options_for(hook)))
         except BaseException as error:
             self.fail(error, hook, profile)
 
@@ -91,8 +90,10 @@ class Runner:
         if not lottery or step is None:
             return outcome
 
+        shares = result if isinstance(result, Shares) else Shares(outcome.shares)
+
         def draw() -> Any:
-            return self.call_hook(step, [*map(list, profile)], result, profile=profile)
+            return self.call_hook(step, [*map(list, profile)], shares, profile=profile)
 
         drawn = draw()
         try:
@@ -122,6 +123,16 @@ class Runner:
             on_profile = f" (profile {profile_text(profile)})" if profile else ""
             raise InputError(f"{self.name}: {error}{on_profile}") from error
         raise self.broken(profile, blame.raising_line(error, function), blame.describe(error)) from error
+
+    def _options_for(self, hook: Hook) -> dict[str, Any]:
+        if hook is self.mechanism.lottery:
+            return self._lottery_options
+        return options_named_by(hook, self._options_with_defaults)
+
+    @functools.cached_property
+    def _lottery_options(self) -> dict[str, Any]:
+        """Worked out once, since the lottery step runs on every profile."""
+        return options_named_by(self.mechanism.lottery or self.mechanism.function, self._options_with_defaults)
 
     def _fresh_options(self) -> Mapping[str, Any]:
         return copy.deepcopy(self.options) if self._has_mutable_options else self.options

@@ -1,19 +1,26 @@
 """Bu and Tao's truthful mechanism for three agents, and the variant that their appendix shows to be broken."""
 
+from functools import partial
+
 import audit
 from audit import Shares, Valuations
 
+from .decomposition import three_allocations
 from .favourites import considerate_favourites, lowest_index_favourites
 from .groups import divide
 
 
-@audit.mechanism(claims=["truthful", "ex-ante-ef:1/2"], agents=3)
+@audit.mechanism(
+    claims=["truthful", "ef+1-1", "ex-ante-ef:1/2"],
+    agents=3,
+    lottery=partial(three_allocations, rule=considerate_favourites),
+)
 def three_agents(values: Valuations) -> Shares:
-    """Agent 3 forms groups of three items, and the others each get 2/3 of a favourite in each."""
+    """Agent 3 groups the items in threes; the others each get 2/3 of a favourite in each group."""
     return divide(values, considerate_favourites)
 
 
-@audit.mechanism(agents=3)
+@audit.mechanism(agents=3, lottery=partial(three_allocations, rule=lowest_index_favourites))
 def three_agents_index_ties(values: Valuations) -> Shares:
     """The three-agent rule with ties broken by index, which makes it manipulable."""
     return divide(values, lowest_index_favourites)

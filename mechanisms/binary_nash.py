@@ -1,0 +1,52 @@
+"""Maximum Nash welfare for 0/1 values, with the ties that make it truthful (Halpern et al.; Babaioff et al.)."""
+
+from collections import deque
+from collections.abc import Sequence
+
+import audit
+from audit import Setting, Valuations
+
+from ._common import Bundles, require_values
+
+
+def _binary_only(setting: Setting) -> None:
+    require_values((0, 1), setting.values, setting.reports)
+
+
+@audit.mechanism(claims=["truthful", "ef1", "po"], configure=_binary_only)
+def binary_nash(values: Valuations) -> Bundles:
+    """Maximum Nash welfare for 0/1 values; items that no one wants stay unallocated."""
+    require_values((0, 1), *values)
+    return leximin_allocation([[g for g, value in enumerate(row) if value] for row in values])
+
+
+def leximin_allocation(wanted: Sequence[Sequence[int]]) -> Bundles:
+    """Let the agents grow by one wanted item in turn, until none can.
+
+    The feasible utility vectors form a polymatroid, so this greedy order maximises Nash welfare. Of the
+    maximisers, it ends at the one whose utilities are lexicographically greatest.
+    """
+    owner: dict[int, int] = {}
+    growing = list(range(len(wanted)))
+    while growing:
+        growing = [i for i in growing if _gain_one(i, wanted, owner)]
+    return [[g for g in items if owner.get(g) == i] for i, items in enumerate(wanted)]
+
+
+def _gain_one(agent: int, wanted: Sequence[Sequence[int]], owner: dict[int, int]) -> bool:
+    """Give `agent` one more item along a chain in which everyone who gives an item up takes another."""
+    gives_up: dict[int, tuple[int, int] | None] = {agent: None}  # who takes which item from this agent
+    queue = deque([agent])
+    while queue:
+        i = queue.popleft()
+        for g in wanted[i]:
+            if g not in owner:
+                step: tuple[int, int] | None = (i, g)
+                while step is not None:
+                    taker, item = step
+                    owner[item], step = taker, gives_up[taker]
+                return True
+            if owner[g] not in gives_up:
+                gives_up[owner[g]] = (i, g)
+                queue.append(owner[g])
+    return False
