@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: install demo test lint
+.PHONY: install demo test lint bench
 
 install: $(READY)
 
@@ -17,6 +17,7 @@ GRID := --agents 3 --items 3 --values 0,1,2 --property truthful
 demo: $(READY)
 	$(BIN)/misreport check three-agents-index-ties $(GRID); test $$? -eq 1
 	$(BIN)/misreport check three-agents $(GRID)
+	$(BIN)/misreport reproduce
 
 test: $(READY)
 	$(BIN)/pytest --quiet --numprocesses auto
@@ -25,3 +26,6 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+bench: $(READY)
+	$(BIN)/python -m benchmarks $(ONLY)

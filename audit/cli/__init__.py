@@ -9,6 +9,7 @@ import click
 from audit.cli.check import check
 from audit.cli.listing import list_all
 from audit.cli.replay import replay
+from audit.cli.reproduce import reproduce
 from audit.cli.run import run
 from audit.cli.shared import Status
 from audit.model.blame import describe
@@ -25,7 +26,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[check, list_all, replay, run],
+    commands=[check, list_all, replay, reproduce, run],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="misreport")

@@ -17,12 +17,15 @@ from audit.report.layout import indented, table
 @json_flag
 def list_all(as_json: bool) -> Status:
     """List the installed mechanisms, the property names and the paper's scenarios."""
+    from audit.sweep.claims import read_claims
+
     with prints_to_stderr():
         mechanisms = list(map(_describe, registered()))
     meanings = {TRUTHFUL: TRUTHFUL_MEANING} | {family.form: family.meaning for family in FAMILIES}
     sections = {
         "mechanisms": mechanisms,
         "properties": [{"name": name, "summary": meaning} for name, meaning in meanings.items()],
+        "scenarios": [{"name": name, "summary": claim.statement} for name, claim in read_claims().items()],
     }
     if as_json:
         click.echo(document_text(sections))

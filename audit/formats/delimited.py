@@ -17,6 +17,7 @@ _AGENT_HEADING = re.compile(
 )
 # Text that is no name: a value, an attempt at one, or a mark for a missing one.
 _VALUE_LIKE = re.compile(r"[-+\u2212$]?[\d.,/ ]*(e[-+]?\d+)?%?|[-+]?(nan|inf|infinity)|#?n/?a|null|none|\?", re.I)
+_TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"\d+,\d+")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
@@ -51,6 +52,9 @@ def parse_delimited(text: str) -> NamedMatrix:
     if header and [cell.lower() for cell in header[1:]] == ["item", "value"]:
         raise InputError("this is a list of (agent, item, value); give one row an agent and one column an item")
     first = int(_has_name_column(header, lines))
+    for name in [*lines[-1].cells[:first], *(header[-1:] if header else [])]:
+        if _TOTAL.fullmatch(name):
+            raise InputError(f"the last row or column, {name!r}, looks like a total; remove it, or rename it")
     agents = [line.cells[0] for line in lines] if first else None
 
     def read(line: _Line, column: int) -> Number:

@@ -1,7 +1,6 @@
 """What every JSON document has in common: a format number, a schema, and exact numbers as text."""
 
 import json
-import re
 from typing import Any, TypeVar
 
 from audit.model.errors import InputError
@@ -10,19 +9,27 @@ FORMAT = 1
 
 Schema = TypeVar("Schema")
 
-_FLAT_LIST = re.compile(r'\[\n\s+((?:"?[\d/]+"?,\n\s+)*"?[\d/]+"?)\n\s+\]')
-
 
 def document_text(content: dict[str, Any]) -> str:
-    """Write a document with each row of numbers on one line."""
-    text = json.dumps({"format": FORMAT, **content}, indent=2)
-    return _FLAT_LIST.sub(lambda match: "[" + " ".join(match[1].split()) + "]", text)
+    """Write a document as indented JSON, with each row of plain values on one line."""
+    return _indented({"format": FORMAT, **content}, "")
+
+
+def _indented(value: Any, margin: str) -> str:
+    inner = margin + "  "
+    if isinstance(value, dict) and value:
+        brackets, lines = "{}", [f"{json.dumps(key)}: {_indented(entry, inner)}" for key, entry in value.items()]
+    elif isinstance(value, list | tuple) and value and isinstance(value[0], dict | list | tuple):
+        brackets, lines = "[]", [_indented(entry, inner) for entry in value]
+    else:
+        return json.dumps(value)
+    return f"{brackets[0]}\n{inner}" + f",\n{inner}".join(lines) + f"\n{margin}{brackets[1]}"
 
 
 def require_format(document: Any) -> None:
     version = document.get("format") if isinstance(document, dict) else None
     if version is None:
-        raise InputError('this is not a document that misreport saved: it has no "format"')
+        raise InputError(f'it has no "format", so it is not a misreport document (this release reads format {FORMAT})')
     if version != FORMAT:
         raise InputError(f"this release reads format {FORMAT}, not {version!r}; a newer one may read it")
 

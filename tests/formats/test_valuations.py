@@ -54,6 +54,8 @@ def test_names_are_kept(write):
         ("1,1e999999999", "past the limit"),
         ("who,g1,g2\n1,5,6\n2,7,8", "could number the agents"),
         ("agent,item,value\n1,1,5\n1,2,6", "one row an agent"),
+        ("Al,1,2\nBo,3,4\nTotal,4,6", "looks like a total"),
+        ("x,y,sum\n1,2,3", "looks like a total"),
         ("", "no values"),
         ("x,y", "no values"),
         ("Zoë,1".encode("cp1252"), "save it as UTF-8"),

@@ -1,0 +1,46 @@
+"""`misreport reproduce`"""
+
+import click
+
+from audit.cli.shared import Status, jobs_flag, json_flag, prints_to_stderr
+from audit.formats.documents import document_text
+from audit.formats.reports import report_to_plain
+
+
+@click.command(short_help="Check the paper's claims, one row each.")
+@click.argument("names", metavar="[NAME]...", nargs=-1)
+@jobs_flag
+@json_flag
+def reproduce(names: tuple[str, ...], jobs: int, as_json: bool) -> Status:
+    """Check the claims of Bu and Tao's paper; with NAMEs, only those, and in full.
+
+    A NAME is one from `misreport list`, or a .toml file of your own.
+    Exit status: 0 if every verdict is as expected, 1 if not.
+    """
+    from audit.report.claims import reproductions_to_text
+    from audit.search.parallel import progress_bar
+    from audit.sweep import claims
+
+    chosen = claims.read_claims(names)
+    results = []
+    with prints_to_stderr(), progress_bar(len(chosen), "claims", "reproducing") as bar:
+        for name, claim in chosen.items():
+            results.append(claims.reproduce(name, claim, jobs=jobs))
+            bar.update()
+    if as_json:
+        entries = [
+            {
+                "name": result.name,
+                "source": result.claim.source,
+                "statement": result.claim.statement,
+                "expected": result.claim.expect,
+                "as_expected": not result.surprises,
+                "surprises": result.surprises,
+                **report_to_plain(result.report),
+            }
+            for result in results
+        ]
+        click.echo(document_text({"scenarios": entries}))
+    else:
+        click.echo(reproductions_to_text(results, in_full=bool(names)))
+    return Status.VIOLATED if any(result.surprises for result in results) else Status.OK

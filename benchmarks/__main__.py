@@ -1,0 +1,26 @@
+"""Run the named groups of benchmarks, or all, and print a Markdown table. Exits 1 if a target is missed."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks import constructions
+
+GROUPS = {"constructions": constructions.run}
+
+
+def main(names: list[str]) -> int:
+    if unknown := set(names) - set(GROUPS):
+        sys.exit(f"no benchmark called {', '.join(unknown)}; the choices are {', '.join(GROUPS)}")
+    missed = False
+    for name in names or GROUPS:
+        print(f"\n| {name.capitalize()} | Measured | Target | Met |\n|---|---|---|---|")
+        with tempfile.TemporaryDirectory() as folder:
+            for result in GROUPS[name](Path(folder)):
+                met = {True: "yes", False: "NO", None: "skipped"}[result.met]
+                print(f"| {result.case} | {result.measured} | {result.target} | {met} |", flush=True)
+                missed |= result.met is False
+    return int(missed)
+
+
+sys.exit(main(sys.argv[1:]))
