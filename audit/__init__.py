@@ -9,7 +9,7 @@ from audit.loading import load
 from audit.model.domain import Grid, Instance
 from audit.model.errors import AuditError, InputError, MechanismError
 from audit.model.lottery import Lottery
-from audit.model.mechanism import Mechanism, Setting, mechanism
+from audit.model.mechanism import EncodingProblem, Mechanism, Setting, mechanism
 from audit.model.numbers import Number
 from audit.model.outcome import Outcome
 from audit.model.profile import Valuations
@@ -17,10 +17,12 @@ from audit.model.shares import Shares
 from audit.model.verdict import Check, Report, Verdict
 from audit.replaying import replay
 from audit.report.terminal import report_to_text
+from audit.verifying import check_encoding
 
 __all__ = [
     "AuditError",
     "Check",
+    "EncodingProblem",
     "Grid",
     "InputError",
     "Instance",
@@ -35,6 +37,7 @@ __all__ = [
     "Valuations",
     "Verdict",
     "check",
+    "check_encoding",
     "load",
     "mechanism",
     "read_report",

@@ -40,7 +40,7 @@ def check(
     from audit.search.routes import Audit  # NumPy loads here, and not on `import audit`
 
     effort = Effort(jobs, time_limit, seed)
-    scope = scope if isinstance(scope, Grid | Instance) else Instance(scope)
+    scope = as_scope(scope)
     asked = None if properties is None else names_in(properties)
     if asked == ():
         raise InputError("no property to check")
@@ -60,6 +60,10 @@ def run(
     """Return a mechanism's checked shares on one profile, and its lottery if it has one."""
     instance = valuations if isinstance(valuations, Instance) else Instance(valuations)
     return prepare(mechanism, instance, options, lies=False).full_outcome(instance.valuations)
+
+
+def as_scope(scope: Scope | Iterable[Iterable[Any]]) -> Scope:
+    return scope if isinstance(scope, Grid | Instance) else Instance(scope)
 
 
 def prepare(mechanism: MechanismLike, scope: Scope, options: Mapping[str, Any] | None, *, lies: bool) -> Runner:

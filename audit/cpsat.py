@@ -1,6 +1,7 @@
 """The one way in which the auditor runs CP-SAT. Importing this module imports OR-Tools."""
 
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
 
 from ortools.sat.python import cp_model
@@ -11,6 +12,10 @@ from audit.model.errors import AuditError
 # CP-SAT reports objectives and bounds as doubles, and sums terms in 64 bits. No expression that we give it
 # exceeds this, which keeps both exact with room to spare.
 MAX_MAGNITUDE = 2**48
+
+
+# On a model that propagation all but solves, the analysis before the search is most of the cost.
+FOR_TINY_MODELS = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
 
 
 class TooLarge(Exception):
@@ -63,6 +68,12 @@ def new_model() -> cp_model.CpModel:
     return cp_model.CpModel()
 
 
+def new_integer(model: cp_model.CpModel, low: int, high: int, listed: list[int] | None) -> cp_model.IntVar:
+    """Add a variable that takes the `listed` values, or else all from `low` to `high`."""
+    domain = cp_model.Domain(low, high) if listed is None else cp_model.Domain.from_values(listed)
+    return model.new_int_var_from_domain(domain, "")
+
+
 def assignment(model: cp_model.CpModel, agents: int, items: int) -> list[list[cp_model.IntVar]]:
     """Add Booleans `holds[agent][item]` that give every item to exactly one agent."""
     holds = [[model.new_bool_var("") for _ in range(items)] for _ in range(agents)]
@@ -73,6 +84,10 @@ def assignment(model: cp_model.CpModel, agents: int, items: int) -> list[list[cp
 
 def owners_in(solution: Solution, holds: list[list[cp_model.IntVar]]) -> list[int]:
     return [[solution.value(held) for held in column].index(1) for column in zip(*holds, strict=True)]
+
+
+def is_linear(expression: object) -> bool:
+    return isinstance(expression, Integral | cp_model.LinearExpr)
 
 
 def dot(weights: Any, variables: Any) -> Any:

@@ -4,9 +4,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import constructions
+from benchmarks import constructions, solvers
 
-GROUPS = {"constructions": constructions.run}
+GROUPS = {"constructions": constructions.run, "solvers": solvers.run}
 
 
 def main(names: list[str]) -> int:

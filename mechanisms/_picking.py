@@ -1,8 +1,9 @@
 """Picking sequences: at her turn, an agent takes her favourite of the items left."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import Any
 
-from audit import Valuations
+from audit import EncodingProblem, Valuations
 
 from ._common import Bundles
 
@@ -16,3 +17,43 @@ def pick(values: Valuations, turns: Iterable[int]) -> Bundles:
         left.remove(favourite)
         bundles[i].append(favourite)
     return bundles
+
+
+def encode_picking(problem: EncodingProblem, turns: Sequence[int]) -> tuple[list[Any], int]:
+    """Model in CP-SAT the bundles that one agent can pick.
+
+    Compare the real run with the one in which she skips all her turns. After s picks of hers, the items left
+    are those of that run less s more. So another agent takes one of her s + 1 favourites of that run's
+    items, and gets to an item no later than in that run. Both facts keep the model small.
+    """
+    model, agent, m = problem.model, problem.agent, len(problem.report)
+    # One strict order: by the reported value, and then by the lower index.
+    keys = [value * m + (m - 1 - g) for g, value in enumerate(problem.report)]
+    last_turn = max((t for t, i in enumerate(turns) if i == agent), default=-1)
+    left_without_her = list(range(m))
+    gone: list[Any] = [0] * m
+    held: list[Any] = [0] * m
+    her_picks = 0
+    for i in turns[: last_turn + 1]:
+        if i == agent:
+            candidates = left_without_her
+            her_picks += 1
+        else:
+            candidates = sorted(left_without_her, key=problem.values[i].__getitem__, reverse=True)[: her_picks + 1]
+        takes = [model.new_bool_var("") for _ in candidates]
+        model.add_exactly_one(takes)
+        for g, taken in zip(candidates, takes, strict=True):
+            now_gone = model.new_bool_var("")
+            model.add(now_gone == gone[g] + taken)
+            gone[g] = now_gone
+        if i == agent:
+            level = model.new_int_var(0, problem.highest * m + m, "")
+            for g, taken in zip(candidates, takes, strict=True):
+                model.add(keys[g] == level).only_enforce_if(taken)
+                model.add(keys[g] < level).only_enforce_if(~gone[g])
+                held[g] += taken
+        else:
+            for place, g in enumerate(candidates):  # whatever she passes over or takes is gone
+                model.add(gone[g] >= sum(takes[place:]))
+            left_without_her = [g for g in left_without_her if g != candidates[0]]
+    return held, 1

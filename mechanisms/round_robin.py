@@ -1,17 +1,23 @@
 """Round robin: EF1, and the standard example of a rule that can be manipulated."""
 
+from typing import Any
+
 import audit
-from audit import Valuations
+from audit import EncodingProblem, Valuations
 
 from ._common import Bundles
-from ._picking import pick
+from ._picking import encode_picking, pick
 
 
 def turns(agents: int, items: int) -> list[int]:
     return [turn % agents for turn in range(items)]
 
 
-@audit.mechanism(claims=["ef1"])
+def _encode(problem: EncodingProblem) -> tuple[list[Any], int]:
+    return encode_picking(problem, turns(len(problem.values), len(problem.report)))
+
+
+@audit.mechanism(claims=["ef1"], encoding=_encode)
 def round_robin(values: Valuations) -> Bundles:
     """The agents take turns to pick their favourite item."""
     return pick(values, turns(len(values), len(values[0])))

@@ -2,12 +2,13 @@
 
 import itertools
 from collections.abc import Sequence
+from typing import Any
 
 import audit
-from audit import InputError, Setting, Valuations
+from audit import EncodingProblem, InputError, Setting, Valuations
 
 from ._common import Bundles
-from ._picking import pick
+from ._picking import encode_picking, pick
 
 
 def _quotas(agents: int, items: int, quotas: Sequence[int] | int | None) -> list[int]:
@@ -30,7 +31,11 @@ def turns(agents: int, items: int, quotas: Sequence[int] | int | None) -> list[i
     return list(itertools.islice(itertools.chain(*runs), items))
 
 
-@audit.mechanism(claims=["truthful"], configure=_check_quotas)
+def _encode(problem: EncodingProblem, quotas: Sequence[int] | int | None) -> tuple[list[Any], int]:
+    return encode_picking(problem, turns(len(problem.values), len(problem.report), quotas))
+
+
+@audit.mechanism(claims=["truthful"], configure=_check_quotas, encoding=_encode)
 def serial_dictatorship(values: Valuations, quotas: Sequence[int] | int | None = None) -> Bundles:
     """Each agent in turn takes her quota of favourites; by default the quotas are as equal as can be."""
     return pick(values, turns(len(values), len(values[0]), quotas))

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import click
 
 from audit.cli.check import check
+from audit.cli.check_encoding import check_encoding
 from audit.cli.listing import list_all
 from audit.cli.replay import replay
 from audit.cli.reproduce import reproduce
@@ -26,7 +27,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[check, list_all, replay, reproduce, run],
+    commands=[check, check_encoding, list_all, replay, reproduce, run],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="misreport")

@@ -25,6 +25,7 @@ json_flag = click.option("--json", "as_json", is_flag=True, help="Print JSON ins
 set_flag = click.option(
     "--set", "assignments", metavar="KEY=VALUE", multiple=True, help="An option of the mechanism; may repeat."
 )
+seed_flag = click.option("--seed", type=int, default=0, metavar="S", help="For sampling.")
 jobs_flag = click.option("--jobs", type=int, default=1, metavar="N", help="Worker processes; -1 for every core.")
 
 

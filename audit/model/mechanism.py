@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from audit.model.errors import InputError
-from audit.model.numbers import counted
+from audit.model.numbers import Number, counted
 from audit.model.values import ValueSet
 
 Hook: TypeAlias = Callable[..., Any]
@@ -21,6 +21,22 @@ class Setting:
     items: int
     values: ValueSet  # those of the grid, or those that occur in the profile
     reports: ValueSet  # those that lies use; the same as `values` where no lie is tried
+
+
+@dataclass(frozen=True, kw_only=True)
+class EncodingProblem:
+    """What an `encoding` hook receives.
+
+    The hook adds constraints to `model`, and returns `(numerators, denominator)`: a linear expression for each
+    item, and a positive integer, whose quotients are the shares that the agent gets by making `report`.
+    """
+
+    model: Any  # an ortools CpModel
+    report: list[Any]  # an integer variable an item: the value times `scale`, already held to the domain and budget
+    agent: int
+    values: list[list[Number]]  # the true profile, in which the others report their own rows
+    scale: int
+    highest: int  # no variable of `report` exceeds this
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -55,7 +55,7 @@ class Names:
     def matrix(self, rows: Sequence[Row], corner: str = "") -> list[str]:
         """Lay out one row an agent and one column an item."""
         header = [corner, *map(self.item, range(len(rows[0])))]
-        return table([header, *([self.agent(i), *map(self.number, row)] for i, row in enumerate(rows))], numeric=True)
+        return wrapped_table([header, *([self.agent(i), *map(self.number, row)] for i, row in enumerate(rows))])
 
 
 def table(rows: Sequence[Sequence[object]], *, numeric: bool = False) -> list[str]:
@@ -66,6 +66,19 @@ def table(rows: Sequence[Sequence[object]], *, numeric: bool = False) -> list[st
     cells = [list(map(str, row)) for row in rows]
     text = tabulate(cells, tablefmt="plain", colalign=alignment, disable_numparse=True)
     return [line.rstrip() for line in text.split("\n")]
+
+
+def wrapped_table(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Lay out numbers under their headings, in as many blocks of columns as the width needs."""
+    widths = [max(map(len, column)) + 2 for column in zip(*rows, strict=True)]
+    starts = [1]
+    for column in range(2, len(widths)):
+        if widths[0] + sum(widths[starts[-1] : column + 1]) > WIDTH:
+            starts.append(column)
+    lines = []
+    for start, stop in itertools.pairwise([*starts, len(widths)]):
+        lines += ["", *table([[row[0], *row[start:stop]] for row in rows], numeric=True)]
+    return lines[1:]
 
 
 def side_by_side(left: list[str], right: list[str]) -> list[str]:

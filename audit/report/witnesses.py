@@ -15,7 +15,9 @@ from audit.model.witness import (
     Manipulation,
     Shortfall,
 )
-from audit.report.layout import Names, side_by_side, table
+from audit.report.layout import Names, side_by_side, table, wrapped_table
+
+_MOST_ITEMS_IN_FULL = 18
 
 
 @functools.singledispatch
@@ -26,15 +28,28 @@ def explain(witness: object, names: Names) -> list[str]:
 @explain.register
 def _manipulation(witness: Manipulation, names: Names) -> list[str]:
     liar = names.agent(witness.agent)
+    gain = f"gain {names.number(witness.gain)}, ratio {names.number(witness.ratio)}"
+    if len(witness.report) > _MOST_ITEMS_IN_FULL:
+        utilities = f"{names.number(witness.truthful_utility)} to {names.number(witness.misreport_utility)}"
+        return [*_differences(witness, names), f"{liar}'s lie takes her utility from {utilities}: {gain}"]
     header = [f"{liar}'s shares", *map(names.item, range(len(witness.report))), "utility"]
     truth = ["truth", *map(names.number, (*witness.truthful_shares, witness.truthful_utility))]
     lie = ["lie", *map(names.number, (*witness.misreport_shares, witness.misreport_utility))]
     shares = table([header, truth, lie], numeric=True)
-    shares[-1] += f"   gain {names.number(witness.gain)}, ratio {names.number(witness.ratio)}"
+    shares[-1] += f"   {gain}"
     return [
         *side_by_side(names.matrix(witness.profile), shares),
         f"{liar} gains by reporting {' '.join(map(str, witness.report))}",
     ]
+
+
+def _differences(witness: Manipulation, names: Names) -> list[str]:
+    """Show only the items whose value or share the lie changes."""
+    labels = ("true value", "reported", "share if truthful", "share if lying")
+    rows = (witness.profile[witness.agent], witness.report, witness.truthful_shares, witness.misreport_shares)
+    changed = [g for g, (true, said, old, new) in enumerate(zip(*rows, strict=True)) if (true, old) != (said, new)]
+    body = [[label, *(names.number(row[g]) for g in changed)] for label, row in zip(labels, rows, strict=True)]
+    return wrapped_table([["what the lie changes", *map(names.item, changed)], *body])
 
 
 def _drawn(witness: ExPostWitness, names: Names) -> list[str]:

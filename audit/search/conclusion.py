@@ -35,9 +35,8 @@ def conclude_truthfulness(runner: Runner, scope: Scope, trail: Sequence[Evidence
     ]
     lies = [lie for _, lie in replayed]
     last = trail[-1]
-    proved = max((lie.gain for lie in last.lies), default=0)
-    for lie in lies:
-        if last.complete and lie.gain > proved:
+    for lie in (lie for evidence in trail for lie in evidence.lies):
+        if last.rules_out(lie, scope):
             raise _disagreement(runner, last, lie.profile)
 
     source, witness = replayed[0] if replayed else (last, None)

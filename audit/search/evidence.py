@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from audit.model.domain import Grid, Scope
 from audit.model.errors import InputError
 from audit.model.numbers import Number, gap
 from audit.model.profile import Profile, Row
@@ -47,6 +48,16 @@ class Evidence:
     ratio_is_largest: bool = True  # where complete: `lies` attains the largest ratio too
     gain_upper_bound: Number | None = None
     notes: list[str] = field(default_factory=list)
+
+    def rules_out(self, lie: Lie, scope: Scope) -> bool:
+        """Say whether a lie gains more than this search, if complete, says that any can."""
+        rivals = (own.gain for own in self.lies if own.agent == lie.agent or isinstance(scope, Grid))
+        return self.complete and lie.gain > max(rivals, default=0) + self.tolerance * sum(lie.profile[lie.agent])
+
+    def fall_short(self, reason: str) -> None:
+        self.complete = False
+        if reason not in self.notes:
+            self.notes.append(reason)
 
 
 def distance(report: Row, truth: Row) -> tuple[int, Number]:

@@ -1,63 +1,195 @@
 """Choosing the searches for a scope, and running them until one covers it."""
 
+import dataclasses
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
-from audit.model.deadline import Deadline
+from audit.model.deadline import DEFAULT_SECONDS, Deadline
 from audit.model.domain import Grid, Instance, Scope
-from audit.model.errors import unknown_name
+from audit.model.errors import InputError, unknown_name
 from audit.model.runner import Runner
 from audit.model.verdict import Check
-from audit.properties.base import Property
+from audit.model.witness import Manipulation
+from audit.properties.base import LinearProperty, Property
 from audit.search.conclusion import conclude_fairness, conclude_truthfulness
-from audit.search.evidence import Effort, Evidence
+from audit.search.evidence import Effort, Evidence, Lie
 from audit.search.exhaustive import fairness, instance, menus, table
+from audit.search.sampled import Sampler
+from audit.search.shrinking import Shrinker, nearest_equal_lie
 
-METHODS = ("auto", "exhaustive")
+if TYPE_CHECKING:
+    from audit.search.traced.regions import Atlas
+
+EXHAUSTIVE, ENCODED, TRACED, SAMPLE = "exhaustive", "cpsat-encoded", "cpsat-traced", "sample"
+METHODS = ("auto", EXHAUSTIVE, "cpsat", ENCODED, TRACED, SAMPLE)
+
+# Calls of the mechanism. Up to the first limit `auto` enumerates at once; up to the second, if CP-SAT fails.
+_ENUMERATE_FIRST = {Grid: 2_000_000, Instance: 100_000}
+_ENUMERATE_LAST = 20_000_000
+_SAMPLE_CALLS = 30_000
+_CROSS_CHECK_CALLS = 400
+_MAX_CELLS = 100_000  # in one profile, for any search but enumeration
+_SHRINK_SECONDS = 5
 
 
 @dataclass
 class Audit:
-    """One mechanism on one scope. Its properties share the mechanism's calls."""
+    """One mechanism on one scope. Its properties share the mechanism's calls; None stands for truthfulness."""
 
     runner: Runner
     scope: Scope
     method: str
     effort: Effort
     lottery: bool  # whether any property is ex post
+    _atlases: "dict[bool, Atlas]" = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
             raise unknown_name("method", self.method, METHODS)
+        if self.method == ENCODED and not self._has_encoding:
+            raise InputError(f"{ENCODED} needs a valuations file and a mechanism with an encoding")
+        if isinstance(self.scope, Instance):
+            self._outcome = instance.steady_outcome(self.runner, self.scope.valuations, lottery=self.lottery)
 
     def check(self, prop: Property | None) -> Check:
-        """Check a property; None stands for truthfulness."""
-        trail = [self._exhaustive(prop)]
+        deadline = Deadline.after(self.effort.time_limit or DEFAULT_SECONDS)
+        trail: list[Evidence] = []
+        routes = self._routes(prop)
+        for route in routes:
+            # A route leaves a little of the time to those after it.
+            evidence = self._run(route, prop, deadline if route == routes[-1] else deadline.portion(0.85))
+            trail.append(evidence)
+            if evidence.complete and route != EXHAUSTIVE:
+                trail = self._cross_checked(trail, prop)
+            if trail[-1].complete or evidence.failure:
+                break
+        shrinking = Deadline.after(min(_SHRINK_SECONDS, max(deadline.remaining, 1)))
+        for evidence in trail[-1:] if trail[-1].complete else trail:
+            self._shrink(evidence, prop, shrinking)
         if prop is None:
-            return conclude_truthfulness(self.runner, self.scope, trail)
-        return conclude_fairness(self.runner, self.scope, prop, trail)
+            check = conclude_truthfulness(self.runner, self.scope, trail)
+        else:
+            check = conclude_fairness(self.runner, self.scope, prop, trail)
+        if isinstance(self.scope, Grid) and check.witness and check.method != EXHAUSTIVE:
+            reduced = Shrinker(self.runner, self.scope, prop, shrinking).reduced(check.witness)
+            check = dataclasses.replace(check, reduced_witness=reduced)
+        return check
+
+    @property
+    def _has_encoding(self) -> bool:
+        return isinstance(self.scope, Instance) and self.runner.mechanism.encoding is not None
+
+    def _routes(self, prop: Property | None) -> list[str]:
+        """List the routes to try, the cheapest complete one first."""
+        if isinstance(self.scope, Instance) and prop is not None:
+            return [EXHAUSTIVE]  # one profile has one outcome, whatever the method
+        solvers = [ENCODED, TRACED] if self._has_encoding else [TRACED]
+        if self.method != "auto":
+            return solvers if self.method == "cpsat" else [self.method]
+        calls = self._calls_to_enumerate
+        if calls is None or calls > _ENUMERATE_LAST:
+            return [*solvers, SAMPLE]
+        return [EXHAUSTIVE] if calls <= _ENUMERATE_FIRST[type(self.scope)] else [*solvers, EXHAUSTIVE]
+
+    @property
+    def _calls_to_enumerate(self) -> int | None:
+        """None if the scope cannot be enumerated at all."""
+        if isinstance(self.scope, Grid):
+            return self.scope.profiles if table.fits(self.scope) else None
+        calls = instance.calls_needed(self.scope)
+        return calls if calls is not None and calls <= table.MAX_PROFILES else None
+
+    def _run(self, route: str, prop: Property | None, deadline: Deadline) -> Evidence:
+        if route == EXHAUSTIVE:
+            return self._exhaustive(prop)
+        if self.scope.agents * self.scope.items > _MAX_CELLS:
+            return _declined(route, f"a profile has more than {_MAX_CELLS:,} values")
+        if route == SAMPLE:
+            return self._sample(prop, _SAMPLE_CALLS, deadline, persistent=self.effort.time_limit is not None)
+        from audit import cpsat
+
+        try:
+            return self._encoded(deadline) if route == ENCODED else self._traced(prop, deadline)
+        except cpsat.TooLarge as error:
+            return _declined(route, str(error))
 
     def _exhaustive(self, prop: Property | None) -> Evidence:
         scope, jobs = self.scope, self.effort.jobs
+        if isinstance(scope, Instance) and prop is not None:
+            return instance.find_failure(scope, self._outcome, prop, self._own_limit())
+        if self._calls_to_enumerate is None:
+            return _declined(EXHAUSTIVE, "the scope is too large to enumerate")
         if isinstance(scope, Instance):
-            outcome = instance.steady_outcome(self.runner, scope.valuations, lottery=self.lottery)
-            if prop is not None:
-                return instance.find_failure(scope, outcome, prop, self._deadline())
-            calls = instance.calls_needed(scope)
-            if calls is not None and calls <= table.MAX_PROFILES:
-                return instance.find_lies(self.runner, scope, jobs, self._deadline())
-        elif table.fits(scope):
-            if prop is None:
-                return menus.find_lies(self._table, self._deadline())
-            return fairness.find_failures(self._table, prop, jobs, self._deadline())
-        return Evidence("exhaustive", "nothing", notes=["the scope is too large to enumerate"])
+            return instance.find_lies(self.runner, scope, jobs, self._own_limit())
+        if prop is None:
+            return menus.find_lies(self._table, self._own_limit())
+        return fairness.find_failures(self._table, prop, jobs, self._own_limit())
 
-    def _deadline(self) -> Deadline:
+    def _own_limit(self) -> Deadline:
+        """Enumeration always ends, so it has a time limit only if the user gave one."""
         return Deadline.after(self.effort.time_limit)
 
     @functools.cached_property
     def _table(self) -> table.OutcomeTable:
         assert isinstance(self.scope, Grid)
-        return table.tabulate(
-            self.runner, self.scope, lottery=self.lottery, jobs=self.effort.jobs, deadline=self._deadline()
-        )
+        jobs = self.effort.jobs
+        return table.tabulate(self.runner, self.scope, lottery=self.lottery, jobs=jobs, deadline=self._own_limit())
+
+    def _encoded(self, deadline: Deadline) -> Evidence:
+        from audit.search import encoded
+
+        assert isinstance(self.scope, Instance)
+        return encoded.find_lies(self.runner, self.scope, self.effort.jobs, deadline)
+
+    def _traced(self, prop: Property | None, deadline: Deadline) -> Evidence:
+        from audit.search.traced import route
+
+        scope, jobs = self.scope, self.effort.jobs
+        if isinstance(scope, Instance):
+            return route.lies_on_instance(self.runner, scope, jobs, deadline)
+        if prop is not None and not isinstance(prop, LinearProperty):
+            return _declined(TRACED, f"{prop.name} is not linear in the values, so regions cannot decide it")
+        # A separate lottery step splits the regions further, so properties of the shares get an atlas without it.
+        lottery = self.lottery if self.runner.mechanism.lottery is None else prop is not None and prop.ex_post
+        if lottery not in self._atlases:
+            self._atlases[lottery] = route.chart(self.runner, scope, lottery, jobs, deadline.portion(0.7))
+        if prop is None:
+            return route.lies_on_grid(scope, self._atlases[lottery], deadline)
+        return route.failure_on_grid(scope, self._atlases[lottery], prop, deadline)
+
+    def _sample(self, prop: Property | None, calls: int, deadline: Deadline, *, persistent: bool = False) -> Evidence:
+        sampler = Sampler(self.runner, self.scope, self.effort.seed, calls, deadline, persistent)
+        return sampler.find_lies() if prop is None else sampler.find_failure(prop)
+
+    def _cross_checked(self, trail: list[Evidence], prop: Property | None) -> list[Evidence]:
+        """Test a solver's proof against plain runs, since it rests on an assumption or on an encoding."""
+        proof = trail[-1]
+        if proof.failure is not None:
+            return trail
+        sample = self._sample(prop, _CROSS_CHECK_CALLS, Deadline.after(_SHRINK_SECONDS))
+        if sample.failure is None and not any(proof.rules_out(lie, self.scope) for lie in sample.lies):
+            return trail
+        proof.fall_short("a plain run contradicts the solver's model of the mechanism")
+        proof.gain_upper_bound = None
+        return [*trail, sample]
+
+    def _shrink(self, evidence: Evidence, prop: Property | None, deadline: Deadline) -> None:
+        if evidence.method == EXHAUSTIVE:
+            return  # it has seen every witness, and proposes a simplest
+        if isinstance(self.scope, Instance):
+            for shown in sorted(evidence.lies, key=lambda lie: -lie.gain)[:1]:
+                nearer = nearest_equal_lie(self.runner, shown, self.scope.reports, deadline)
+                evidence.lies[evidence.lies.index(shown)] = nearer
+            return
+        shrinker = Shrinker(self.runner, self.scope, prop, deadline)
+        if evidence.failure is not None:
+            simpler = shrinker.simplest(evidence.failure.profile)
+            evidence.failure = evidence.failure if isinstance(simpler, Manipulation | None) else simpler
+        for lie in evidence.lies[:1]:
+            if isinstance(simpler := shrinker.simplest((*lie.profile, lie.report), lie.agent), Manipulation):
+                evidence.lies.insert(0, Lie(simpler.profile, simpler.agent, simpler.report, simpler.gain))
+
+
+def _declined(route: str, reason: str) -> Evidence:
+    return Evidence(route, "nothing", notes=[reason])

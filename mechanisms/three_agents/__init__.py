@@ -6,6 +6,7 @@ import audit
 from audit import Shares, Valuations
 
 from .decomposition import three_allocations
+from .encoding import encode_groups
 from .favourites import considerate_favourites, lowest_index_favourites
 from .groups import divide
 
@@ -14,13 +15,18 @@ from .groups import divide
     claims=["truthful", "ef+1-1", "ex-ante-ef:1/2"],
     agents=3,
     lottery=partial(three_allocations, rule=considerate_favourites),
+    encoding=partial(encode_groups, rule=considerate_favourites),
 )
 def three_agents(values: Valuations) -> Shares:
     """Agent 3 groups the items in threes; the others each get 2/3 of a favourite in each group."""
     return divide(values, considerate_favourites)
 
 
-@audit.mechanism(agents=3, lottery=partial(three_allocations, rule=lowest_index_favourites))
+@audit.mechanism(
+    agents=3,
+    lottery=partial(three_allocations, rule=lowest_index_favourites),
+    encoding=partial(encode_groups, rule=lowest_index_favourites),
+)
 def three_agents_index_ties(values: Valuations) -> Shares:
     """The three-agent rule with ties broken by index, which makes it manipulable."""
     return divide(values, lowest_index_favourites)

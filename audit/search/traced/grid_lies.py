@@ -1,0 +1,101 @@
+"""Truthfulness on a whole grid: one model holds the truthful and the lying run, over shared values for the others."""
+
+import math
+from collections import defaultdict
+from fractions import Fraction
+from typing import Any
+
+from audit import cpsat
+from audit.model.deadline import Deadline
+from audit.model.numbers import Number, common_denominator, quotient, scaled
+from audit.model.profile import Row
+from audit.search.evidence import Evidence, Lie
+from audit.search.lattice import Lattice
+from audit.search.traced.regions import Region
+from audit.search.traced.union import RegionModel
+
+MAX_MENU = 400  # the model has a constraint for every pair of outcomes
+
+
+class _LyingGame:
+    """The profiles and reports with which one agent gains."""
+
+    def __init__(self, lattice: Lattice, agent: int, menu: dict[Row, list[Region]], tolerance: Number) -> None:
+        self.agent, self.union = agent, RegionModel(lattice, spare_rows=1)
+        model, values = self.union.model, lattice.split(self.union.variables)[agent]
+        whole = common_denominator(share for entry in menu for share in entry)
+        self.unit, self.largest = whole * lattice.unit, whole * lattice.high * lattice.items
+        cpsat.require_fits(2 * self.largest)
+        self.honest, self.gain = model.new_int_var(0, self.largest, ""), model.new_int_var(1, self.largest + 1, "")
+        entries = [scaled(entry, whole) for entry in menu]
+        truthful = [self.union.within(regions) for regions in menu.values()]
+        lying = [self.union.within(regions, liar=agent) for regions in menu.values()]
+        model.add_exactly_one(truthful)
+        model.add_exactly_one(lying)
+        for before, if_truthful in zip(entries, truthful, strict=True):
+            model.add(self.honest == cpsat.dot(before, values)).only_enforce_if(if_truthful)
+            # One constraint a pair: the shares cancel in it, where they would not between two utilities.
+            for after, if_lying in zip(entries, lying, strict=True):
+                change = [new - old for new, old in zip(after, before, strict=True)]
+                if max(change) <= 0:
+                    model.add_bool_or([~if_truthful, ~if_lying])
+                else:
+                    model.add(self.gain == cpsat.dot(change, values)).only_enforce_if([if_truthful, if_lying])
+        if tolerance * self.largest >= 1:
+            cpsat.require_fits(self.largest * tolerance.denominator)
+            model.add(self.gain * tolerance.denominator > sum(values) * whole * tolerance.numerator)
+
+    def maximise(self, objective: Any, deadline: Deadline) -> tuple[cpsat.Solution, Lie | None]:
+        self.union.model.maximize(objective)
+        solution = cpsat.solve(self.union.model, deadline, linearization_level=2)
+        if not solution.found:
+            return solution, None
+        *profile, report = self.union.rows_in(solution)
+        return solution, Lie(tuple(profile), self.agent, report, quotient(solution.value(self.gain), self.unit))
+
+    def largest_ratio(self, best: cpsat.Solution, deadline: Deadline) -> tuple[list[Lie], bool]:
+        """Dinkelbach's iteration: ask for a lie that beats the best ratio so far, until there is none."""
+        lies: list[Lie] = []
+        while honest := best.value(self.honest):
+            rate = Fraction(best.value(self.gain), honest)
+            if (rate.numerator + rate.denominator) * self.largest > cpsat.MAX_MAGNITUDE:
+                return lies, False
+            surplus = self.gain * rate.denominator - self.honest * rate.numerator
+            self.union.model.add(surplus >= 1)
+            best, lie = self.maximise(surplus, deadline)
+            if lie is None:
+                return lies, best.proved
+            lies = [lie]
+        return lies, True
+
+
+def find_lies(lattice: Lattice, regions: list[Region], evidence: Evidence, deadline: Deadline) -> None:
+    """Add each agent's best lies within the regions to the evidence; unless proved best, it is not complete."""
+    bound: Number | float = 0
+    games = []
+    for agent in range(lattice.rows):
+        menu: dict[Row, list[Region]] = defaultdict(list)
+        for region in regions:
+            menu[region.outcome.shares[agent]].append(region)
+        if len(menu) < 2:
+            continue
+        if deadline.passed or len(menu) > MAX_MENU:
+            bound = math.inf
+            evidence.fall_short(f"agent {agent + 1}'s menu of {len(menu):,} outcomes was not searched")
+            continue
+        game = _LyingGame(lattice, agent, menu, evidence.tolerance)
+        solution, lie = game.maximise(game.gain, deadline.portion(1 / (lattice.rows - agent)))
+        if lie is not None:
+            evidence.lies.append(lie)
+            games.append((game, solution))
+        if not solution.proved:
+            evidence.fall_short(f"the time limit passed in the search for agent {agent + 1}'s best lie")
+        if solution.upper_bound is not None:
+            bound = max(bound, quotient(solution.upper_bound, game.unit))
+        elif not solution.proved:
+            bound = math.inf
+    evidence.gain_upper_bound = None if isinstance(bound, float) else bound
+    for game, solution in games:
+        lies, proved = game.largest_ratio(solution, deadline)
+        evidence.lies += lies
+        evidence.ratio_is_largest &= proved

@@ -1,0 +1,44 @@
+"""The record of one traced run."""
+
+import sys
+from dataclasses import dataclass, field
+from types import FrameType
+
+from audit.model import blame
+from audit.search.lattice import Atom, Lattice, Point, Terms
+from audit.search.traced.choices import Choice
+
+
+@dataclass
+class Record:
+    """Every point that goes the same way at all `steps` has the same run as `point`, unless that is in `doubt`."""
+
+    lattice: Lattice
+    point: Point
+    steps: list[Atom | Choice] = field(default_factory=list)
+    # For each sum that had to be fixed: about how many values it could have taken, and why it was fixed.
+    pins: dict[Terms, tuple[int, str]] = field(default_factory=dict)
+    doubt: str | None = None
+    met_numpy: bool = False
+
+    def note(self, atom: Atom) -> None:
+        if atom[0]:
+            self.steps.append(atom)
+
+    def note_pin(self, terms: Terms, reason: str, step: int = 1) -> None:
+        if terms and terms not in self.pins:
+            lattice = self.lattice
+            span = sum(abs(weight) for _, weight in terms) * (lattice.high - lattice.low) + 1
+            choices = min(lattice.reports.values.count ** min(len(terms), 50), span // step + 1)
+            self.pins[terms] = choices, f"{reason} at {mechanism_line()}"
+
+    def distrust(self, reason: str) -> None:
+        self.doubt = self.doubt or f"{reason} at {mechanism_line()}"
+
+
+def mechanism_line() -> str:
+    """Return the line of the mechanism's code that is running now."""
+    frame: FrameType | None = sys._getframe(1)
+    while frame is not None and not blame.is_mechanism_code(frame.f_code.co_filename):
+        frame = frame.f_back
+    return blame.place(frame.f_code.co_filename, frame.f_lineno) if frame else "an unknown line"

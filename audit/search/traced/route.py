@@ -1,0 +1,106 @@
+"""The traced route, from a scope to evidence."""
+
+from collections import defaultdict
+from typing import Any
+
+from audit import cpsat
+from audit.model.deadline import Deadline, OutOfTime
+from audit.model.domain import Grid, Instance
+from audit.model.numbers import Number, counted
+from audit.model.outcome import Outcome
+from audit.model.profile import expected_value
+from audit.model.runner import Runner
+from audit.properties.base import LinearProperty, Unsettled
+from audit.search.evidence import Evidence, Lie
+from audit.search.lattice import Lattice, exceeds
+from audit.search.traced import grid_lies
+from audit.search.traced.regions import Atlas, Region, explore
+from audit.search.traced.tracer import Tracer
+from audit.search.traced.union import RegionModel
+
+METHOD = "cpsat-traced"
+_PARTIAL_REGIONS = 1000  # an incomplete atlas can only yield a witness, which is not worth a huge model
+
+
+def lies_on_instance(runner: Runner, instance: Instance, jobs: int, deadline: Deadline) -> Evidence:
+    """Complete each agent's menu; her best gain is then exact."""
+    profile, truth = instance.valuations, runner.outcome(instance.valuations)
+    evidence, regions = Evidence(METHOD, "", complete=True, tolerance=truth.tolerance), 0
+    for agent, values in enumerate(profile):
+        tracer = Tracer(runner, Lattice(instance.reports), fixed=(profile, agent))
+        # Earlier agents may overdraw their part of the time, since it is rarely needed by all alike.
+        atlas = explore(tracer, jobs, deadline.portion(min(1, 2 / (instance.agents - agent))))
+        regions += len(atlas.regions)
+        evidence.tolerance = max(evidence.tolerance, atlas.tolerance)
+        for note in atlas.notes:
+            evidence.fall_short(note)
+        points = {region.outcome.shares[agent]: region.point for region in (atlas.regions + atlas.doubtful)[::-1]}
+        gains = {entry: expected_value(values, entry) - expected_value(values, truth.shares[agent]) for entry in points}
+        if gains and gains[best := max(gains, key=gains.__getitem__)] > evidence.tolerance * sum(values):
+            evidence.lies.append(Lie(profile, agent, tracer.profile(points[best])[agent], gains[best]))
+    evidence.coverage = _coverage(regions, evidence.complete, "report", None)
+    evidence.violations = len(evidence.lies)
+    return evidence
+
+
+def chart(runner: Runner, grid: Grid, lottery: bool, jobs: int, deadline: Deadline) -> Atlas:
+    return explore(Tracer(runner, Lattice(grid.reports, grid.agents), lottery), jobs, deadline)
+
+
+def lies_on_grid(grid: Grid, atlas: Atlas, deadline: Deadline) -> Evidence:
+    evidence, regions = _begin(grid, atlas)
+    grid_lies.find_lies(Lattice(grid.reports, grid.agents), regions, evidence, deadline)
+    if atlas.obstacle:
+        evidence.gain_upper_bound = None
+    return evidence
+
+
+def failure_on_grid(grid: Grid, atlas: Atlas, prop: LinearProperty, deadline: Deadline) -> Evidence:
+    """For each outcome, ask whether any point of its regions gives some agent a grievance."""
+    evidence, regions = _begin(grid, atlas)
+    lattice = Lattice(grid.reports, grid.agents)
+    by_outcome: dict[Outcome, list[Region]] = defaultdict(list)
+    for region in regions:
+        by_outcome[region.outcome].append(region)
+    try:
+        for outcome, own_regions in by_outcome.items():
+            union = RegionModel(lattice)
+            if not (grievances := _grievances(union, prop, outcome, deadline)):
+                continue
+            union.model.add_bool_or(grievances)
+            union.model.add_bool_or([union.within(own_regions)])
+            solution = cpsat.solve(union.model, deadline, linearization_level=2)
+            if solution.found:
+                finding = prop.judge(union.rows_in(solution), outcome, deadline)
+                assert not isinstance(finding, Unsettled | None), "a grievance is a failure"
+                evidence.failure = finding
+                break
+            if not solution.proved:
+                raise OutOfTime
+    except OutOfTime:
+        evidence.fall_short("the time limit passed while the regions were being checked")
+    return evidence
+
+
+def _grievances(union: RegionModel, prop: LinearProperty, outcome: Outcome, deadline: Deadline) -> list[Any]:
+    m, literals = union.lattice.items, []
+    for agent in range(union.lattice.rows):
+        for grievance in prop.grievances(outcome, agent):
+            deadline.enforce()
+            if all(max(weights) > 0 for weights in grievance):  # values are never negative
+                forms: list[dict[int, Number]] = [dict(enumerate(weights, agent * m)) for weights in grievance]
+                literals.append(union.all_of(union.literal(exceeds(form, 0)) for form in forms))
+    return literals
+
+
+def _begin(grid: Grid, atlas: Atlas) -> tuple[Evidence, list[Region]]:
+    complete = atlas.obstacle is None
+    regions = atlas.regions if complete else atlas.regions[:_PARTIAL_REGIONS]
+    coverage = _coverage(len(regions), complete, "profile", grid.profiles)
+    return Evidence(METHOD, coverage, complete=complete, tolerance=atlas.tolerance, notes=atlas.notes), regions
+
+
+def _coverage(regions: int, complete: bool, noun: str, count: int | None) -> str:
+    if not complete:
+        return f"{counted(regions, 'region')}, not all"
+    return f"{f'all {noun}s' if count is None else counted(count, noun)} in {counted(regions, 'region')}"

@@ -1,0 +1,141 @@
+"""Mechanisms that misbehave at one value, in ways that a careless tracer would miss."""
+
+import builtins
+import sys
+from fractions import Fraction
+
+import pytest
+
+import audit
+
+TEMPLATE = """
+import builtins, copy, decimal, functools, json, math, numbers, operator, pickle, statistics, struct
+from fractions import Fraction
+import numpy as np
+kind_of, SEVEN = type, 7
+@functools.lru_cache
+def remembered(x):
+    return x == 737
+def trigger(x, values):
+    {body}
+def rule(values):
+    return [[0, 1], []] if trigger(values[0][1], values) else [[0], [1]]
+"""
+
+FOLLOWED = [
+    "return x == 737",
+    "return not x - 737",
+    "return 736 < x < 738",
+    "return x in range(737, 738)",
+    "return x / 67 == 11",
+    "return 0.5 * x == 368.5",
+    "return Fraction(x, 3) == Fraction(737, 3)",
+    "return Fraction(737, 7) == x * Fraction(1, 7)",
+    "return divmod(x, 100) == (7, 37)",
+    "return isinstance(x, int) and x == 737",
+    "return isinstance(x, numbers.Integral) and x == 737",
+    "return x == {int: 737}.get(type(x), -1)",
+    "return copy.deepcopy(values)[0][1] == 737",
+    "return (np.array(values, dtype=object) * 2)[0].max() == 1474 and np.array(values)[0, 1] == 737",
+    "return np.int64(737) == x",
+    "x = abs(x - 737); return min(x, 1) == 0",
+]
+PINNED = [
+    "return int(x) == 737",
+    "return float(x) == 737",
+    "return f'{x}' == '737'",
+    "return '%d' % x == '737'",
+    "return x in {737}",
+    "return x * x == 737**2",
+    "return 737 / (x + 1) == 737 / 738",
+    "return x ^ 737 == 0",
+    "return math.sqrt(x) == math.sqrt(737)",
+    "return x.bit_length() == 10 and x == 737",
+    "return struct.pack('i', x) == struct.pack('i', 737)",
+    "return pickle.loads(pickle.dumps(x)) == 737",
+    "return np.array([x], dtype=float)[0] == 737",
+    "return x == decimal.Decimal(737)",
+    "return x / 10 + 0.1 == 737 / 10 + 0.1",
+    "try: return int(x) == 737\n    except BaseException: return False",
+]
+NOT_FOLLOWED = [
+    "return kind_of(x) is int and x == 737",
+    "return builtins.type(x) == int and x == 737",
+    "return json.dumps(x) == '737'",
+    "try: return json.dumps(x) == '737'\n    except BaseException: return False",
+    "try: return int.__eq__(x, 737)\n    except TypeError: return False",
+    "return x is SEVEN",
+    "halves = np.array(values[0]); halves[1] = x / 2; return halves[1] == 368 and x > 736",
+    "return (np.array(values[0]) * 12_525_000_000_000_000)[1] < 0",
+    "return remembered(x)",
+]
+
+
+def check(write, body, scope):
+    path = write("trap.py", TEMPLATE.replace("{body}", body))
+    return audit.check(f"{path}:rule", scope, method="cpsat")["truthful"]
+
+
+INSTANCE = audit.Instance([[3, 5], [1, 1]], reports="0..1000")
+
+
+@pytest.mark.parametrize("body", FOLLOWED)
+def test_followed_on_the_whole_grid(write, body):
+    found = check(write, body, audit.Grid(2, 2, "0..1000"))
+    assert (found.method, found.witness.report[1], found.max_gain) == ("cpsat-traced", 737, 1000)
+    assert not found.max_gain_is_lower_bound
+
+
+@pytest.mark.parametrize("body", PINNED)
+def test_pinned(write, body):
+    found = check(write, body, audit.Instance([[3, 5], [1, 1]], reports="700..760"))
+    assert (found.method, found.witness.report[1], found.gains) == ("cpsat-traced", 737, (5, 0))
+    assert not found.max_gain_is_lower_bound
+
+
+@pytest.mark.parametrize("body", NOT_FOLLOWED)
+def test_what_cannot_be_followed_names_its_line(write, body):
+    found = check(write, body, INSTANCE)
+    assert found.verdict != "holds"
+    assert found.max_gain_is_lower_bound
+    assert any("trap.py:" in note for note in found.notes), found.notes
+
+
+def test_an_outcome_that_depends_on_the_values(write):
+    def proportional(values):
+        return audit.Shares([[Fraction(x, 2000) for x in row] for row in values])
+
+    found = audit.check(proportional, audit.Grid(2, 2, "0..1000"), "ex-ante-ef:1/1000", method="cpsat")
+    assert found.verdict != "holds"
+    small = audit.Instance([[3], [1]], reports="0..40")
+    assert audit.check(proportional, small, method="cpsat")["truthful"].gains == (
+        Fraction(111, 2000),
+        Fraction(39, 2000),
+    )
+
+
+def test_hopeless_pinning_names_its_line(write):
+    found = check(write, "return hash(str(values)) == 0", audit.Grid(2, 2, "0..1000"))
+    assert found.verdict == "undecided"
+    assert "because of formatting at" in found.notes[-1]
+    assert found.notes[-1].endswith("trap.py:9")
+
+
+def test_a_plain_run_overrules_a_wrong_proof(write):
+    # No branch differs and nothing is pinned, so this breaks the assumption that tracing rests on.
+    found = check(write, "return x >= {int: 600}.get(kind_of(x), 2000)", INSTANCE)
+    assert (found.verdict, found.method, found.max_gain_is_lower_bound) == ("violated", "sample", True)
+
+
+def test_tracing_leaves_nothing_behind():
+    def rule(values):
+        return [[max(range(2), key=lambda g: Fraction(values[0][g], 2))], []]
+
+    before = vars(Fraction)["__new__"], sys.gettrace(), dict(globals()), builtins.max
+    assert audit.check(rule, INSTANCE).verdict == "holds"
+    assert (vars(Fraction)["__new__"], sys.gettrace(), globals(), builtins.max) == before
+
+
+def test_a_fault_inside_a_region_is_a_broken_mechanism(write):
+    with pytest.raises(audit.MechanismError, match=r"trap.py:9 on profile \[\[0, 737\]"):
+        check(write, "assert x != 737", INSTANCE)
