@@ -5,7 +5,7 @@ Every step is one more plain run of the mechanism, so a shrunk witness is as rea
 
 import contextlib
 import itertools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeAlias, TypeVar
 
 from audit.model.deadline import Deadline
@@ -180,12 +180,8 @@ class Shrinker:
             for i in reversed(range(n))
             if n > 2 and (self.prop or i != liar)
         )
-        # Runs of items as well as single ones, since a mechanism may take items in pairs or threes, or in rounds.
         fewer_items = (
-            (n, m - count, tuple(row[:g] + row[g + count :] for row in rows), liar)
-            for count in sorted({m // 2, n, 3, 2, 1}, reverse=True)
-            if 0 < count < m
-            for g in reversed(range(m - count + 1))
+            (n, len(kept), tuple(tuple(row[g] for g in kept) for row in rows), liar) for kept in _item_subsets(n, m)
         )
         for agents, items, fewer, new_liar in itertools.chain(fewer_agents, fewer_items):
             if self.deadline.passed:
@@ -198,6 +194,15 @@ class Shrinker:
                 if smaller := shrinker.witness(fewer, new_liar):
                     return shrinker, smaller
         return None
+
+
+def _item_subsets(agents: int, items: int) -> Iterator[Sequence[int]]:
+    """Drop runs of items as well as single ones, since a mechanism may take them in pairs, threes or rounds."""
+    for count in sorted({items // 2, agents, 3, 2, 1}, reverse=True):
+        for start in reversed(range(items - count + 1)) if 0 < count < items else ():
+            yield [*range(start), *range(start + count, items)]
+    for size in range(1, min(items, 4)) if items <= 9 else ():
+        yield from itertools.combinations(range(items), size)
 
 
 def _rows_of(witness: Witness) -> tuple[Rows, int]:

@@ -3,6 +3,7 @@
 import contextlib
 import dis
 import functools
+import gc
 import itertools
 import sys
 from collections.abc import Iterator
@@ -58,7 +59,8 @@ class Watch:
             frame.f_trace_lines, frame.f_trace_opcodes = False, True
             return on_step
 
-        previous = sys.gettrace()
+        previous, collecting = sys.gettrace(), gc.isenabled()
+        gc.disable()  # a collection runs finalizers and callbacks at arbitrary moments
         sys._getframe().f_trace_opcodes = True  # and Python 3.12 only if this precedes settrace
         sys.settrace(on_call)
         try:
@@ -66,6 +68,8 @@ class Watch:
         finally:
             intact = sys.gettrace() is on_call
             sys.settrace(previous)
+            if collecting:
+                gc.enable()
             for namespace, name in self._shadowed:
                 if namespace.get(name) is STAND_INS[name]:
                     del namespace[name]
