@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: install demo test lint bench
+.PHONY: install demo test lint bench results
 
 install: $(READY)
 
@@ -29,3 +29,12 @@ lint: $(READY)
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks $(ONLY)
+
+# Status 3 means only that some cell is undecided. The second sweep needs the data named in results/README.md.
+results: $(READY)
+	mkdir -p build
+	for name in grids spliddit; do \
+	  $(BIN)/misreport sweep scenarios/sweeps/$$name.toml --out build/$$name --jobs -1 > build/$$name.txt; \
+	  status=$$?; test $$status -eq 0 -o $$status -eq 3 || exit $$status; \
+	  cp build/$$name.txt results/; \
+	done

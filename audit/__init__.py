@@ -17,6 +17,7 @@ from audit.model.shares import Shares
 from audit.model.verdict import Check, Report, Verdict
 from audit.replaying import replay
 from audit.report.terminal import report_to_text
+from audit.sweeping import read_sweep, run_sweep
 from audit.verifying import check_encoding
 
 __all__ = [
@@ -41,9 +42,11 @@ __all__ = [
     "load",
     "mechanism",
     "read_report",
+    "read_sweep",
     "read_valuations",
     "replay",
     "report_to_json",
     "report_to_text",
     "run",
+    "run_sweep",
 ]

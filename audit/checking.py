@@ -5,12 +5,14 @@ from typing import Any
 
 from audit.loading import MechanismLike, load
 from audit.model.domain import Grid, Instance, Scope
-from audit.model.errors import InputError
+from audit.model.errors import InputError, Undefined
+from audit.model.hangs import stopping_hangs
 from audit.model.mechanism import Setting, names_in
 from audit.model.outcome import Outcome
 from audit.model.runner import Runner
 from audit.model.verdict import Report
-from audit.properties import TRUTHFUL, parse_property
+from audit.properties import TRUTHFUL, Question, parse_question
+from audit.properties.incentives import Incentive
 
 
 def check(
@@ -39,16 +41,31 @@ def check(
     from audit.search.evidence import Effort
     from audit.search.routes import Audit  # NumPy loads here, and not on `import audit`
 
-    effort = Effort(jobs, time_limit, seed)
-    scope = as_scope(scope)
-    asked = None if properties is None else names_in(properties)
-    if asked == ():
+    effort, scope = Effort(jobs, time_limit, seed), as_scope(scope)
+    with stopping_hangs(effort.patience):
+        runner, questions = pose(mechanism, scope, properties, options)
+        return Audit(runner, scope, questions, method, effort).report()
+
+
+def pose(
+    mechanism: MechanismLike, scope: Scope, properties: str | Iterable[str] | None, options: Mapping[str, Any] | None
+) -> tuple[Runner, list[Question]]:
+    """Configure the mechanism for a scope, and settle what is to be checked."""
+    asked = None if properties is None else list(map(parse_question, dict.fromkeys(names_in(properties))))
+    if asked == []:
         raise InputError("no property to check")
     runner = prepare(mechanism, scope, options, lies=asked is None or TRUTHFUL in asked)
-    names = dict.fromkeys(asked or (TRUTHFUL, *runner.claims))
-    parsed = [None if name == TRUTHFUL else parse_property(name) for name in names]
-    audit = Audit(runner, scope, method, effort, lottery=any(prop.ex_post for prop in parsed if prop))
-    return Report(runner.name, runner.options, scope, tuple(map(audit.check, parsed)))
+    if asked is None:  # a claim that only a grid can test is left out on one profile
+        claimed = map(parse_question, dict.fromkeys((TRUTHFUL, *runner.claims)))
+        return runner, [question for question in claimed if is_testable(question, scope)]
+    for question in asked:
+        if not is_testable(question, scope):
+            raise Undefined(f"{question} ranges over the others' values, so it needs a grid and not one profile")
+    return runner, asked
+
+
+def is_testable(question: Question, scope: Scope) -> bool:
+    return isinstance(scope, Grid) or not isinstance(question, Incentive) or question is TRUTHFUL
 
 
 def run(

@@ -7,13 +7,15 @@ import importlib
 import sys
 import types
 from collections.abc import Callable
-from importlib import metadata
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from audit.model import blame
 from audit.model.errors import InputError, MechanismError, unknown_name
 from audit.model.mechanism import Hook, Mechanism, mechanism
+
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoint
 
 ENTRY_POINT_GROUP = "misreport.mechanisms"
 
@@ -21,8 +23,10 @@ MechanismLike: TypeAlias = str | Hook
 
 
 @functools.cache
-def registered() -> dict[str, metadata.EntryPoint]:
+def registered() -> "dict[str, EntryPoint]":
     """List the installed mechanisms without importing any."""
+    from importlib import metadata  # slow to import, and `--help` has no need of it
+
     return dict(sorted({point.name: point for point in metadata.entry_points(group=ENTRY_POINT_GROUP)}.items()))
 
 
@@ -35,10 +39,16 @@ def load(source: MechanismLike) -> Mechanism:
     return source if isinstance(source, Mechanism) else mechanism()(source)
 
 
-def _load_named(name: str, folder: Path) -> Mechanism:
+def split_name(name: str) -> tuple[str, str]:
+    """Return a name's file or module, which is empty for a registered name, and its function."""
     where, _, attribute = name.rpartition(":")
     if name.endswith(".py") or (where and not attribute):
         raise InputError(f"name the function too, as in {name.rstrip(':')}:my_rule")
+    return where, attribute
+
+
+def _load_named(name: str, folder: Path) -> Mechanism:
+    where, attribute = split_name(name)
     if not where:
         points = registered()
         if name not in points:

@@ -9,7 +9,7 @@ from audit.model.errors import InputError
 from audit.model.runner import Runner
 from audit.model.verdict import Check, Report, Verdict
 from audit.model.witness import Manipulation, Witness
-from audit.properties import TRUTHFUL, parse_property
+from audit.properties import TRUTHFUL, confirms, parse_question
 from audit.properties.incentives import try_lie
 
 
@@ -55,20 +55,15 @@ def _replay_check(runner: Runner, scope: Scope, check: Check) -> Replay:
 
 def _fault(runner: Runner, scope: Scope, name: str, witness: Witness) -> str | None:
     """Say what is wrong with a witness, if anything."""
+    if confirms(runner, scope, parse_question(name), witness):
+        return None
     if witness.profile not in scope:
         return "the witness's profile lies outside the report's scope"
-    if isinstance(witness, Manipulation) != (name == TRUTHFUL):
-        return f"a witness of kind {witness.kind!r} says nothing about this property"
-    if not isinstance(witness, Manipulation):
-        prop = parse_property(name)
-        if prop.confirms(witness, runner.outcome(witness.profile, lottery=prop.ex_post)):
-            return None
-        return "the mechanism's outcome on the witness's profile does not fail as saved"
+    if name != TRUTHFUL or not isinstance(witness, Manipulation):
+        return "the mechanism does not fail as the witness says"
     if not 0 <= witness.agent < scope.agents or witness.report not in scope.reports:
         return "the witness's lie is outside the report's scope"
     now = try_lie(runner, witness.profile, witness.agent, witness.report)
     if now is None:
         return "the lie gains nothing"
-    if now != witness:
-        return f"the lie takes utility {now.truthful_utility} to {now.misreport_utility}; the saved figures differ"
-    return None
+    return f"the lie takes utility {now.truthful_utility} to {now.misreport_utility}; the saved figures differ"

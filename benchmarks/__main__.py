@@ -4,9 +4,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import constructions, solvers
+from benchmarks import constructions, scale, solvers
 
-GROUPS = {"constructions": constructions.run, "solvers": solvers.run}
+GROUPS = {"constructions": constructions.run, "solvers": solvers.run, "scale": scale.run}
 
 
 def main(names: list[str]) -> int:

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from audit import InputError, Lottery, Number, Shares, Valuations
 
@@ -57,3 +57,9 @@ def whole_numbers(values: Valuations) -> list[list[int]]:
     """Scale every value by one factor that makes them all integers."""
     factor = math.lcm(*{value.denominator for row in values for value in row})
     return [[int(value * factor) for value in row] for row in values]
+
+
+def equal_division_batch(values: Any) -> tuple[Any, int]:
+    import numpy as np
+
+    return np.ones_like(values, dtype=np.int8), values.shape[1]

@@ -19,6 +19,22 @@ def pick(values: Valuations, turns: Iterable[int]) -> Bundles:
     return bundles
 
 
+def pick_batch(values: Any, turns: Iterable[int]) -> tuple[Any, int]:
+    """Run `pick` on many profiles at once."""
+    import numpy as np
+
+    m = values.shape[2]
+    # Positive keys in one strict order, by value and then by the lower index; as [agent, item, profile].
+    narrow = np.min_scalar_type((int(values.max()) + 1) * m)
+    keys = values.transpose(1, 2, 0).astype(narrow) * narrow.type(m) + np.arange(m, 0, -1, dtype=narrow)[:, None]
+    left, held = np.ones(keys.shape[1:], dtype=bool), np.zeros(keys.shape, dtype=bool)
+    for i in turns:
+        taken = keys[i] == (keys[i] * left).max(axis=0)
+        held[i] |= taken
+        left ^= taken
+    return held.transpose(2, 0, 1), 1
+
+
 def encode_picking(problem: EncodingProblem, turns: Sequence[int]) -> tuple[list[Any], int]:
     """Model in CP-SAT the bundles that one agent can pick.
 

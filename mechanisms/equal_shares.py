@@ -4,7 +4,7 @@ import audit
 from audit import Lottery, Shares, Valuations
 
 from ._colouring import colour_edges
-from ._common import Bundles, equal_division, padded, ranking, uniform_lottery
+from ._common import Bundles, equal_division, equal_division_batch, padded, ranking, uniform_lottery
 
 
 def n_matchings(values: Valuations, shares: Shares) -> Lottery:
@@ -22,7 +22,9 @@ def n_matchings(values: Valuations, shares: Shares) -> Lottery:
     return uniform_lottery(allocations, len(values[0]))
 
 
-@audit.mechanism(claims=["truthful", "prop1", "mms:1/n", "ex-ante-ef"], lottery=n_matchings)
+@audit.mechanism(
+    claims=["truthful", "prop1", "mms:1/n", "ex-ante-ef"], lottery=n_matchings, kernel=equal_division_batch
+)
 def equal_shares(values: Valuations) -> Shares:
     """Equal division among any number of agents, drawn as one of n matchings."""
     return equal_division(values)

@@ -1,5 +1,6 @@
 """The `misreport` command."""
 
+import logging
 import os
 import sys
 from collections.abc import Sequence
@@ -13,6 +14,7 @@ from audit.cli.replay import replay
 from audit.cli.reproduce import reproduce
 from audit.cli.run import run
 from audit.cli.shared import Status
+from audit.cli.sweep import sweep
 from audit.model.blame import describe
 from audit.model.errors import AuditError, unknown_name
 from audit.report.layout import printable
@@ -27,7 +29,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[check, check_encoding, list_all, replay, reproduce, run],
+    commands=[check, check_encoding, list_all, replay, reproduce, run, sweep],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="misreport")
@@ -39,6 +41,8 @@ def misreport() -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    logging.getLogger("misreport").handlers = [logging.StreamHandler()]
+    logging.getLogger("misreport").setLevel(logging.INFO)
     try:
         return int(misreport.main(arguments, prog_name="misreport", standalone_mode=False))
     except click.exceptions.NoArgsIsHelpError as error:

@@ -9,7 +9,8 @@ from audit.cli.shared import Status, json_flag, prints_to_stderr
 from audit.formats.documents import document_text
 from audit.loading import registered
 from audit.model.runner import Runner
-from audit.properties import FAMILIES, TRUTHFUL, TRUTHFUL_MEANING
+from audit.properties import FAMILIES
+from audit.properties.incentives import MEANINGS
 from audit.report.layout import indented, table
 
 
@@ -21,7 +22,9 @@ def list_all(as_json: bool) -> Status:
 
     with prints_to_stderr():
         mechanisms = list(map(_describe, registered()))
-    meanings = {TRUTHFUL: TRUTHFUL_MEANING} | {family.form: family.meaning for family in FAMILIES}
+    meanings = {str(name): meaning for name, meaning in MEANINGS.items()} | {
+        family.form: family.meaning for family in FAMILIES
+    }
     sections = {
         "mechanisms": mechanisms,
         "properties": [{"name": name, "summary": meaning} for name, meaning in meanings.items()],

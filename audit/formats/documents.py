@@ -1,8 +1,13 @@
 """What every JSON document has in common: a format number, a schema, and exact numbers as text."""
 
+import functools
 import json
-from typing import Any, TypeVar
+from decimal import Decimal, DecimalException
+from pathlib import Path
+from typing import Any, ClassVar, TypeVar, cast
 
+from audit.formats.options import exact_decimals
+from audit.formats.text import read_text
 from audit.model.errors import InputError
 
 FORMAT = 1
@@ -34,6 +39,24 @@ def require_format(document: Any) -> None:
         raise InputError(f"this release reads format {FORMAT}, not {version!r}; a newer one may read it")
 
 
+class NoUnknownKeys:
+    """A base for the dataclasses of files that people write, where an unknown key is a typing error."""
+
+    __pydantic_config__: ClassVar[dict[str, str]] = {"extra": "forbid"}
+
+
+def read_toml(schema: type[Schema], path: Path) -> Schema:
+    import tomllib
+
+    try:
+        document = tomllib.loads(read_text(path), parse_float=Decimal)
+    except (tomllib.TOMLDecodeError, RecursionError, DecimalException) as error:
+        raise InputError(f"not valid TOML: {error}") from None
+    require_format(document)
+    return from_plain(schema, exact_decimals(document))
+
+
+@functools.lru_cache
 def _adapter(schema: Any) -> Any:
     from pydantic import TypeAdapter
 
@@ -42,7 +65,7 @@ def _adapter(schema: Any) -> Any:
 
 def to_plain(value: Any) -> Any:
     """Turn a dataclass into the lists, dicts and strings of JSON."""
-    return _adapter(type(value)).dump_python(value, mode="json")
+    return _adapter(cast(Any, type(value))).dump_python(value, mode="json")
 
 
 def from_plain(schema: type[Schema], plain: Any, prefix: str = "") -> Schema:
@@ -50,9 +73,10 @@ def from_plain(schema: type[Schema], plain: Any, prefix: str = "") -> Schema:
     from pydantic import ValidationError
 
     try:
-        value: Schema = _adapter(schema).validate_python(plain)
+        value: Schema = _adapter(cast(Any, schema)).validate_python(plain)
     except ValidationError as error:
-        first = error.errors()[0]
+        # A misspelt key also shows as a missing one, and the misspelling is the more useful to hear of.
+        first = min(error.errors(), key=lambda found: found["type"] != "unexpected_keyword_argument")
         key = ".".join(map(str, filter(lambda part: part != "", [prefix, *first["loc"]])))
         unknown = first["type"] == "unexpected_keyword_argument"
         raise InputError(f"{key}: {'unknown key' if unknown else first['msg'].removeprefix('Value error, ')}") from None

@@ -66,3 +66,12 @@ def option_from_plain(plain: Any) -> Any:
     if list(plain) == ["$float"]:
         return float(plain["$float"] if plain["$float"] in ("inf", "-inf", "nan") else exact(plain["$float"]))
     return {key: option_from_plain(entry) for key, entry in plain.items()}
+
+
+def options_text(options: Mapping[str, Any]) -> str:
+    """Write options for people, much as `--set` takes them."""
+
+    def text(value: Any) -> str:
+        return f"[{','.join(map(text, value))}]" if isinstance(value, list | tuple) else str(value)
+
+    return ", ".join(f"{key}={text(value)}" for key, value in options.items())

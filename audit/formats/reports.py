@@ -1,5 +1,6 @@
 """Reports and outcomes as JSON."""
 
+import functools
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,8 +11,8 @@ from audit.formats.options import option_from_plain, option_to_plain
 from audit.formats.text import naming, parse_json, read_text
 from audit.model.domain import Grid, Instance, Scope
 from audit.model.errors import InputError
-from audit.model.lottery import Draw
-from audit.model.numbers import Number
+from audit.model.lottery import Draw, Lottery
+from audit.model.numbers import Number, exact
 from audit.model.outcome import Outcome
 from audit.model.profile import Profile
 from audit.model.verdict import Check, Report
@@ -67,7 +68,7 @@ def report_to_plain(report: Report) -> dict[str, Any]:
     return {
         "mechanism": report.mechanism,
         "options": option_to_plain(report.options),
-        "scope": to_plain(_saved_scope(report.scope)),
+        "scope": scope_to_plain(report.scope),
         "checks": list(map(_check_to_plain, report.checks)),
     }
 
@@ -75,6 +76,10 @@ def report_to_plain(report: Report) -> dict[str, Any]:
 def _check_to_plain(check: Check) -> dict[str, Any]:
     left_out = () if check.property == TRUTHFUL else _TRUTHFUL_ONLY
     return {key: value for key, value in to_plain(check).items() if key not in left_out}
+
+
+def scope_to_plain(scope: Scope) -> Any:
+    return to_plain(_saved_scope(scope))
 
 
 def _saved_scope(scope: Scope) -> _SavedGrid | _SavedInstance:
@@ -127,6 +132,15 @@ def outcome_to_plain(outcome: Outcome) -> dict[str, Any]:
         "lottery": None if outcome.lottery is None else list(map(draw_to_plain, outcome.lottery)),
         "tolerance": str(outcome.tolerance) if outcome.tolerance else None,
     }
+
+
+def outcome_from_plain(plain: dict[str, Any]) -> Outcome:
+    """Read back what `outcome_to_plain` wrote, which was checked when it was first made."""
+    read = functools.cache(exact)
+    tolerance, draws = read(plain["tolerance"] or 0), plain["lottery"]
+    support = (Draw(read(draw["probability"]), tuple(map(tuple, draw["bundles"]))) for draw in draws or ())
+    shares = tuple(tuple(map(read, row)) for row in plain["shares"])
+    return Outcome(shares, draws and Lottery._restored(tuple(support), tolerance), tolerance)
 
 
 def draw_to_plain(draw: Draw) -> dict[str, Any]:

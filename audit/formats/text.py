@@ -31,14 +31,14 @@ def naming(path: Path | str) -> Iterator[None]:
         raise InputError(f"{path}: {error}") from None
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, limit: int | None = MAX_BYTES) -> str:
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
+            data = file.read(limit and limit + 1)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
-    if len(data) > MAX_BYTES:
-        raise InputError(f"the file is past the limit of {MAX_BYTES // 10**6} MB")
+    if limit and len(data) > limit:
+        raise InputError(f"the file is past the limit of {limit // 10**6} MB")
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
     with contextlib.suppress(UnicodeDecodeError):
         if "\0" not in (text := data.decode(encoding)):

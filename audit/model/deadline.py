@@ -40,3 +40,10 @@ class Deadline:
     def or_default(self) -> "Deadline":
         """Bound a solver call that would otherwise have no limit."""
         return Deadline.after(DEFAULT_SECONDS) if self.moment == math.inf else self
+
+
+def duration_text(seconds: float) -> str:
+    for unit, length in (("days", 86_400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:,.0f} {unit}"
+    return f"{max(seconds, 1):.0f} s"

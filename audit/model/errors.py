@@ -12,6 +12,10 @@ class InputError(AuditError, ValueError):
     """The question is malformed, or lies outside the mechanism's domain."""
 
 
+class Undefined(InputError):
+    """The mechanism or the property is not defined on this scope."""
+
+
 class MechanismError(AuditError):
     """The mechanism broke the plug-in contract."""
 

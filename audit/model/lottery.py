@@ -49,6 +49,13 @@ class Lottery:
         object.__setattr__(self, "draws", tuple(support))
         object.__setattr__(self, "tolerance", tolerance)
 
+    @classmethod
+    def _restored(cls, draws: tuple[Draw, ...], tolerance: Number) -> "Lottery":
+        lottery = cls.__new__(cls)
+        object.__setattr__(lottery, "draws", draws)
+        object.__setattr__(lottery, "tolerance", tolerance)
+        return lottery
+
     def __iter__(self) -> Iterator[Draw]:
         return iter(self.draws)
 

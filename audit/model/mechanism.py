@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from audit.model.errors import InputError
+from audit.model.errors import Undefined
 from audit.model.numbers import Number, counted
 from audit.model.values import ValueSet
 
@@ -50,6 +50,7 @@ class Mechanism:
     configure: Hook | None = None
     lottery: Hook | None = None
     encoding: Hook | None = None
+    kernel: Hook | None = None
     # A picklable recipe with which a worker process loads its own copy.
     _reload: Callable[[], "Mechanism"] | None = None
 
@@ -62,7 +63,7 @@ class Mechanism:
 
     def require_agents(self, count: int) -> None:
         if self.agents is not None and count != self.agents:
-            raise InputError(f"{self.name} is defined for {counted(self.agents, 'agent')}, not {count}")
+            raise Undefined(f"{self.name} is defined for {counted(self.agents, 'agent')}, not {count}")
 
     @property
     def summary(self) -> str:
@@ -78,6 +79,7 @@ def mechanism(
     configure: Hook | None = None,
     lottery: Hook | None = None,
     encoding: Hook | None = None,
+    kernel: Hook | None = None,
 ) -> Callable[[Hook], Mechanism]:
     """Declare what is optional about a mechanism.
 
@@ -91,6 +93,8 @@ def mechanism(
                domain, and may return options that then stay fixed.
     lottery:   `lottery(values, shares)` turns the `Shares` that the function returned into a `Lottery`.
     encoding:  `encoding(problem)` models in CP-SAT what one agent can obtain.
+    kernel:    `kernel(values)` takes an int64 array `[profile, agent, item]`, and returns the shares as
+               `(numerators, denominator)`: an integer array of the same shape, and one positive integer.
     """
 
     def declare(function: Hook) -> Mechanism:
@@ -102,6 +106,7 @@ def mechanism(
             configure=configure,
             lottery=lottery,
             encoding=encoding,
+            kernel=kernel,
         )
 
     return declare

@@ -5,15 +5,21 @@ import functools
 import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NoReturn
+from typing import Any, ClassVar, NoReturn, Protocol
 
 from audit.model import blame
-from audit.model.errors import InputError, MechanismError, unknown_name
+from audit.model.errors import InputError, MechanismError, Undefined, unknown_name
 from audit.model.mechanism import Hook, Mechanism, Setting, names_in, options_named_by
 from audit.model.numbers import gap
 from audit.model.outcome import Outcome, as_outcome, with_lottery
 from audit.model.profile import Profile, profile_text
 from audit.model.shares import Shares
+
+
+class Observer(Protocol):
+    def begin(self, profile: Profile | None) -> None: ...
+
+    def end(self) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -22,6 +28,9 @@ class Runner:
 
     mechanism: Mechanism
     options: Mapping[str, Any]
+
+    # Told of every call into the user's code. Only a sweep's supervised process sets it.
+    observer: ClassVar[Observer | None] = None
 
     @classmethod
     def configured(cls, mechanism: Mechanism, setting: Setting, options: Mapping[str, Any] | None) -> "Runner":
@@ -52,20 +61,30 @@ class Runner:
         return names_in(self.call_hook(claims) if callable(claims) else claims)
 
     def call_hook(self, hook: Hook, *arguments: Any, profile: Profile | None = None) -> Any:
+        if observer := Runner.observer:
+            observer.begin(profile)
         try:
             return hook(*arguments, **copy.deepcopy(self._options_for(hook)))
         except BaseException as error:
             self.fail(error, hook, profile)
+        finally:
+            if observer:
+                observer.end()
 
     def call(self, profile: Profile) -> Any:
         """Return the function's raw result. It gets fresh lists, so it may change them as it likes."""
         function = self.mechanism.function
+        if observer := Runner.observer:
+            observer.begin(profile)
         try:
             if self.options:
                 return function([*map(list, profile)], **self._fresh_options())
             return function([*map(list, profile)])
         except BaseException as error:  # even sys.exit(0), which would otherwise pass for "holds"
             self.fail(error, function, profile)
+        finally:
+            if observer:
+                observer.end()
 
     def outcome(self, profile: Profile, *, lottery: bool = False) -> Outcome:
         """Run the mechanism on a profile. With `lottery`, a separate lottery step runs too."""
@@ -121,7 +140,8 @@ class Runner:
             raise error
         if isinstance(error, InputError):
             on_profile = f" (profile {profile_text(profile)})" if profile else ""
-            raise InputError(f"{self.name}: {error}{on_profile}") from error
+            kind = Undefined if function is self.mechanism.configure else InputError
+            raise kind(f"{self.name}: {error}{on_profile}") from error
         raise self.broken(profile, blame.raising_line(error, function), blame.describe(error)) from error
 
     def _options_for(self, hook: Hook) -> dict[str, Any]:

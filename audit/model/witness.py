@@ -31,6 +31,35 @@ class Manipulation:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Collusion:
+    """When the two `agents` make `reports`, one gains and neither loses. One report may be the truth."""
+
+    kind: Literal["collusion"] = "collusion"
+    profile: Profile
+    agents: tuple[int, int]
+    reports: tuple[Row, ...]
+    truthful_utilities: Row
+    misreport_utilities: Row
+
+
+@dataclass(frozen=True, kw_only=True)
+class ObviousManipulation:
+    """Over all the others' reports, `report` has a better best or worst `case` than the truth.
+
+    The truth's is at `profile`, and the lie's at `misreport_profile`.
+    """
+
+    kind: Literal["obvious-manipulation"] = "obvious-manipulation"
+    profile: Profile
+    agent: int
+    report: Row
+    case: Literal["best", "worst"]
+    misreport_profile: Profile
+    truthful_utility: Number
+    misreport_utility: Number
+
+
+@dataclass(frozen=True, kw_only=True)
 class ExPostWitness:
     """On `profile` the mechanism draws `allocation` with `probability`."""
 
@@ -133,4 +162,4 @@ class _ByKind:
         return handler.generate_schema(Annotated[source, Field(discriminator="kind")])
 
 
-Witness: TypeAlias = Annotated[Manipulation | FairnessWitness, _ByKind()]
+Witness: TypeAlias = Annotated[Manipulation | Collusion | ObviousManipulation | FairnessWitness, _ByKind()]

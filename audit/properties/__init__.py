@@ -3,17 +3,23 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeAlias
 
+from audit.model.domain import Grid, Scope
 from audit.model.errors import InputError, unknown_name
 from audit.model.numbers import exact
+from audit.model.runner import Runner
+from audit.model.witness import FairnessWitness, Manipulation, Witness
 from audit.properties.base import Factor, Property
 from audit.properties.efficiency import Complete, ParetoOptimal
 from audit.properties.envy import EnvyFree
 from audit.properties.ex_ante import ExAnteEnvyFree, ExAnteParetoOptimal, ExAnteProportional
+from audit.properties.incentives import Incentive, confirms_on_grid, try_lie
 from audit.properties.share_based import MaximinShare, Proportional
 
-TRUTHFUL = "truthful"
-TRUTHFUL_MEANING = "no lie raises an agent's expected utility"
+TRUTHFUL = Incentive.TRUTHFUL
+
+Question: TypeAlias = Incentive | Property
 
 
 @dataclass(frozen=True)
@@ -72,6 +78,14 @@ FAMILIES = (
 )
 
 
+def name_of(question: Question) -> str:
+    return question.name if isinstance(question, Property) else question.value
+
+
+def parse_question(name: str) -> Question:
+    return Incentive(name) if name in list(Incentive) else parse_property(name)
+
+
 def parse_property(name: str) -> Property:
     """Return the fairness or efficiency property of that name."""
     for family in FAMILIES:
@@ -81,4 +95,21 @@ def parse_property(name: str) -> Property:
             except InputError as error:
                 raise InputError(f"property {name!r}: {error}") from None
     examples = (family.form.replace("U-V", "1-1").replace("ALPHA", "1/2") for family in FAMILIES)
-    raise unknown_name("property", name, [TRUTHFUL, *examples])
+    raise unknown_name("property", name, [*map(str, Incentive), *examples])
+
+
+def confirms(runner: Runner, scope: Scope, question: Question, witness: Witness) -> bool:
+    """Say whether plain runs of the mechanism, in exact arithmetic, bear a witness out within a scope."""
+    if witness.profile not in scope:
+        return False
+    if isinstance(question, Property):
+        outcome = runner.outcome(witness.profile, lottery=question.ex_post)
+        return isinstance(witness, FairnessWitness) and question.confirms(witness, outcome)
+    if question is not TRUTHFUL:
+        return isinstance(scope, Grid) and confirms_on_grid(runner, scope, question, witness)
+    return (
+        isinstance(witness, Manipulation)
+        and 0 <= witness.agent < scope.agents
+        and witness.report in scope.reports
+        and witness == try_lie(runner, witness.profile, witness.agent, witness.report)
+    )

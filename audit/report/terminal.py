@@ -3,14 +3,21 @@
 from collections.abc import Mapping
 from typing import Any
 
+from audit.formats.options import options_text
 from audit.model.domain import Grid, Instance, Scope
 from audit.model.lottery import Draw
 from audit.model.numbers import Number, counted
 from audit.model.outcome import Outcome
 from audit.model.verdict import Check, Report, Verdict
 from audit.properties import TRUTHFUL
+from audit.properties.incentives import Incentive
 from audit.report.layout import Names, indented, printable, table
 from audit.report.witnesses import explain
+
+_GRID_CASES: dict[str, str] = {
+    Incentive.PAIR_TRUTHFUL: "manipulable (profile, pair) case",
+    Incentive.NOT_OBVIOUSLY_MANIPULABLE: "obviously manipulable (agent, values) pair",
+}
 
 
 def report_to_text(report: Report) -> str:
@@ -19,7 +26,7 @@ def report_to_text(report: Report) -> str:
 
 
 def title(mechanism: str, options: Mapping[str, Any]) -> str:
-    settings = ", ".join(f"{key}={value}" for key, value in options.items())
+    settings = options_text(options)
     return printable(f"{mechanism} ({settings})" if settings else mechanism)
 
 
@@ -60,7 +67,8 @@ def _tally(scope: Scope, check: Check) -> str:
     if check.property == TRUTHFUL:
         noun = "manipulable (profile, agent) pair" if isinstance(scope, Grid) else "manipulating agent"
         return f"; {counted(check.violations, noun)}"
-    return f"; {counted(check.violations, 'failing profile')}" if isinstance(scope, Grid) else ""
+    noun = _GRID_CASES.get(check.property, "failing profile")
+    return f"; {counted(check.violations, noun)}" if isinstance(scope, Grid) else ""
 
 
 def _default_reports(instance: Instance) -> str:

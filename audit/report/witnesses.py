@@ -4,6 +4,7 @@ import functools
 
 from audit.model.profile import bundle_value
 from audit.model.witness import (
+    Collusion,
     Domination,
     Envy,
     ExAnteDomination,
@@ -13,6 +14,7 @@ from audit.model.witness import (
     ExPostWitness,
     Leftover,
     Manipulation,
+    ObviousManipulation,
     Shortfall,
 )
 from audit.report.layout import Names, side_by_side, table, wrapped_table
@@ -50,6 +52,28 @@ def _differences(witness: Manipulation, names: Names) -> list[str]:
     changed = [g for g, (true, said, old, new) in enumerate(zip(*rows, strict=True)) if (true, old) != (said, new)]
     body = [[label, *(names.number(row[g]) for g in changed)] for label, row in zip(labels, rows, strict=True)]
     return wrapped_table([["what the lie changes", *map(names.item, changed)], *body])
+
+
+@explain.register
+def _collusion(witness: Collusion, names: Names) -> list[str]:
+    utilities = zip(witness.truthful_utilities, witness.misreport_utilities, strict=True)
+    return names.matrix(witness.profile) + [
+        f"{names.agent(i)} reports {'the truth' if report == witness.profile[i] else ' '.join(map(str, report))}, "
+        f"and her utility goes from {names.number(before)} to {names.number(after)}"
+        for i, report, (before, after) in zip(witness.agents, witness.reports, utilities, strict=True)
+    ]
+
+
+@explain.register
+def _obvious_manipulation(witness: ObviousManipulation, names: Names) -> list[str]:
+    before, after = names.number(witness.truthful_utility), names.number(witness.misreport_utility)
+    truth = names.matrix(witness.profile, f"truth, {witness.case} case")
+    lie = names.matrix(witness.misreport_profile, f"lie, {witness.case} case")
+    return [
+        *side_by_side(truth, lie),
+        f"{names.agent(witness.agent)} raises her {witness.case} case from {before} to {after} "
+        f"by reporting {' '.join(map(str, witness.report))}",
+    ]
 
 
 def _drawn(witness: ExPostWitness, names: Names) -> list[str]:

@@ -9,26 +9,30 @@ from audit.model.numbers import Number, gap
 from audit.model.profile import Profile, with_report
 from audit.model.runner import Runner
 from audit.model.verdict import Check, Verdict
-from audit.model.witness import FairnessWitness, Manipulation, Witness
-from audit.properties import TRUTHFUL
+from audit.model.witness import Manipulation, Witness
+from audit.properties import TRUTHFUL, Question, confirms, name_of
 from audit.properties.base import Property
 from audit.properties.incentives import try_lie
 from audit.search.evidence import Evidence, Lie
 from audit.search.exhaustive.instance import steady_outcome
 
 
-def conclude_fairness(runner: Runner, scope: Scope, prop: Property, trail: Sequence[Evidence]) -> Check:
-    """Decide a fairness or efficiency property from the searches that ran, in order."""
+def conclude(runner: Runner, scope: Scope, question: Question, trail: Sequence[Evidence]) -> Check:
+    """Decide a question from the searches that ran, in order."""
+    if question is TRUTHFUL:
+        return _conclude_truthfulness(runner, scope, trail)
     found = [evidence for evidence in trail if evidence.failure is not None]
     source = found[-1] if found else trail[-1]
     if source.failure is not None:
         if trail[-1].complete and trail[-1].failure is None:
             raise _disagreement(runner, trail[-1], source.failure.profile)
-        _confirm_failure(runner, scope, prop, source, source.failure)
-    return _check(prop.name, trail, source, source.failure)
+        if not confirms(runner, scope, question, source.failure):
+            ex_post = isinstance(question, Property) and question.ex_post
+            raise _disagreement(runner, source, source.failure.profile, lottery=ex_post)
+    return _check(name_of(question), trail, source, source.failure)
 
 
-def conclude_truthfulness(runner: Runner, scope: Scope, trail: Sequence[Evidence]) -> Check:
+def _conclude_truthfulness(runner: Runner, scope: Scope, trail: Sequence[Evidence]) -> Check:
     """Decide truthfulness. The largest gain and ratio are those of replayed lies, never a search's own word."""
     replayed = [
         (evidence, _confirm_lie(runner, scope, evidence, lie)) for evidence in trail[::-1] for lie in evidence.lies
@@ -46,7 +50,7 @@ def conclude_truthfulness(runner: Runner, scope: Scope, trail: Sequence[Evidence
         source, witness = max(replayed, key=lambda pair: pair[1].gain, default=(last, None))
     bounds = [evidence.gain_upper_bound for evidence in trail if evidence.gain_upper_bound is not None]
     return dataclasses.replace(
-        _check(TRUTHFUL, trail, source, witness),
+        _check(TRUTHFUL.value, trail, source, witness),
         max_gain=_largest_gain(lies),
         max_gain_is_lower_bound=not last.complete,
         gain_upper_bound=_largest_gain(lies) if last.complete else min(bounds, default=None),
@@ -84,14 +88,6 @@ def _confirm_lie(runner: Runner, scope: Scope, evidence: Evidence, lie: Lie) -> 
     if witness is None or gap(witness.gain, lie.gain) > noise or not in_scope:
         raise _disagreement(runner, evidence, lie.profile, with_report(lie.profile, lie.agent, lie.report))
     return witness
-
-
-def _confirm_failure(
-    runner: Runner, scope: Scope, prop: Property, evidence: Evidence, witness: FairnessWitness
-) -> None:
-    outcome = runner.outcome(witness.profile, lottery=prop.ex_post)
-    if witness.profile not in scope or not prop.confirms(witness, outcome):
-        raise _disagreement(runner, evidence, witness.profile, lottery=prop.ex_post)
 
 
 def _disagreement(runner: Runner, evidence: Evidence, *profiles: Profile, lottery: bool = False) -> AuditError:

@@ -4,11 +4,12 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from audit.model.deadline import DEFAULT_SECONDS
 from audit.model.domain import Grid, Scope
 from audit.model.errors import InputError
 from audit.model.numbers import Number, gap
 from audit.model.profile import Profile, Row
-from audit.model.witness import FairnessWitness
+from audit.model.witness import Witness
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,11 @@ class Effort:
         limit = self.time_limit
         if limit is not None and not (isinstance(limit, int | float) and 0 < limit < math.inf):
             raise InputError(f"the time limit must be a positive number of seconds, not {limit!r}")
+
+    @property
+    def patience(self) -> float:
+        """How long one call of the mechanism may take. The first may have libraries to import."""
+        return max(self.time_limit or DEFAULT_SECONDS, 5)
 
 
 class Lie(NamedTuple):
@@ -42,7 +48,7 @@ class Evidence:
     coverage: str
     complete: bool = False  # the whole scope was covered, and `lies` attains the largest gain
     lies: list[Lie] = field(default_factory=list)
-    failure: FairnessWitness | None = None
+    failure: Witness | None = None
     violations: int | None = None
     tolerance: Number = 0
     ratio_is_largest: bool = True  # where complete: `lies` attains the largest ratio too

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 from tqdm import tqdm
 
+from audit.model import hangs
 from audit.model.errors import AuditError, InputError, MechanismError
 
 Chunk = TypeVar("Chunk")
@@ -24,7 +25,7 @@ def map_chunks(work: Callable[[Chunk], Result], chunks: Iterable[Chunk], jobs: i
     import joblib
 
     parallel = joblib.Parallel(n_jobs=jobs, return_as="generator", batch_size=1, max_nbytes=None)
-    results = parallel(joblib.delayed(_in_worker)(work, chunk) for chunk in chunks)
+    results = parallel(joblib.delayed(_in_worker)(work, chunk, hangs.current_patience()) for chunk in chunks)
     try:
         for result in results:
             if isinstance(result, AuditError):
@@ -40,9 +41,9 @@ def map_chunks(work: Callable[[Chunk], Result], chunks: Iterable[Chunk], jobs: i
             results.close()
 
 
-def _in_worker(work: Callable[[Chunk], Result], chunk: Chunk) -> Result | AuditError:
+def _in_worker(work: Callable[[Chunk], Result], chunk: Chunk, patience: float | None) -> Result | AuditError:
     try:
-        with contextlib.redirect_stdout(sys.stderr):
+        with contextlib.redirect_stdout(sys.stderr), hangs.stopping_hangs(patience):
             return work(chunk)
     except AuditError as error:
         return error

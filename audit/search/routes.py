@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -9,12 +10,14 @@ from audit.model.deadline import DEFAULT_SECONDS, Deadline
 from audit.model.domain import Grid, Instance, Scope
 from audit.model.errors import InputError, unknown_name
 from audit.model.runner import Runner
-from audit.model.verdict import Check
+from audit.model.verdict import Check, Report
 from audit.model.witness import Manipulation
+from audit.properties import TRUTHFUL, Question
 from audit.properties.base import LinearProperty, Property
-from audit.search.conclusion import conclude_fairness, conclude_truthfulness
+from audit.properties.incentives import Incentive
+from audit.search.conclusion import conclude
 from audit.search.evidence import Effort, Evidence, Lie
-from audit.search.exhaustive import fairness, instance, menus, table
+from audit.search.exhaustive import coalitions, fairness, instance, menus, obvious, table
 from audit.search.sampled import Sampler
 from audit.search.shrinking import Shrinker, nearest_equal_lie
 
@@ -27,6 +30,7 @@ METHODS = ("auto", EXHAUSTIVE, "cpsat", ENCODED, TRACED, SAMPLE)
 # Calls of the mechanism. Up to the first limit `auto` enumerates at once; up to the second, if CP-SAT fails.
 _ENUMERATE_FIRST = {Grid: 2_000_000, Instance: 100_000}
 _ENUMERATE_LAST = 20_000_000
+_KERNEL_SPEED_UP = 20
 _SAMPLE_CALLS = 30_000
 _CROSS_CHECK_CALLS = 400
 _MAX_CELLS = 100_000  # in one profile, for any search but enumeration
@@ -35,13 +39,14 @@ _SHRINK_SECONDS = 5
 
 @dataclass
 class Audit:
-    """One mechanism on one scope. Its properties share the mechanism's calls; None stands for truthfulness."""
+    """One mechanism on one scope. Its questions share the mechanism's calls. A `prop` of None is truthfulness."""
 
     runner: Runner
     scope: Scope
+    questions: list[Question]
     method: str
     effort: Effort
-    lottery: bool  # whether any property is ex post
+    outcomes: table.OutcomeTable | None = None  # may be given, if the grid was tabulated elsewhere
     _atlases: "dict[bool, Atlas]" = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -52,7 +57,17 @@ class Audit:
         if isinstance(self.scope, Instance):
             self._outcome = instance.steady_outcome(self.runner, self.scope.valuations, lottery=self.lottery)
 
-    def check(self, prop: Property | None) -> Check:
+    @property
+    def lottery(self) -> bool:
+        return any(isinstance(question, Property) and question.ex_post for question in self.questions)
+
+    def report(self) -> Report:
+        return Report(self.runner.name, self.runner.options, self.scope, tuple(map(self._check, self.questions)))
+
+    def _check(self, question: Question) -> Check:
+        if isinstance(question, Incentive) and question is not TRUTHFUL:
+            return conclude(self.runner, self.scope, question, [self._from_table_only(question)])
+        prop = question if isinstance(question, Property) else None
         deadline = Deadline.after(self.effort.time_limit or DEFAULT_SECONDS)
         trail: list[Evidence] = []
         routes = self._routes(prop)
@@ -67,10 +82,7 @@ class Audit:
         shrinking = Deadline.after(min(_SHRINK_SECONDS, max(deadline.remaining, 1)))
         for evidence in trail[-1:] if trail[-1].complete else trail:
             self._shrink(evidence, prop, shrinking)
-        if prop is None:
-            check = conclude_truthfulness(self.runner, self.scope, trail)
-        else:
-            check = conclude_fairness(self.runner, self.scope, prop, trail)
+        check = conclude(self.runner, self.scope, question, trail)
         if isinstance(self.scope, Grid) and check.witness and check.method != EXHAUSTIVE:
             reduced = Shrinker(self.runner, self.scope, prop, shrinking).reduced(check.witness)
             check = dataclasses.replace(check, reduced_witness=reduced)
@@ -87,10 +99,28 @@ class Audit:
         solvers = [ENCODED, TRACED] if self._has_encoding else [TRACED]
         if self.method != "auto":
             return solvers if self.method == "cpsat" else [self.method]
-        calls = self._calls_to_enumerate
-        if calls is None or calls > _ENUMERATE_LAST:
+        if not self.may_enumerate:
             return [*solvers, SAMPLE]
-        return [EXHAUSTIVE] if calls <= _ENUMERATE_FIRST[type(self.scope)] else [*solvers, EXHAUSTIVE]
+        at_once = self._enumeration_cost <= _ENUMERATE_FIRST[type(self.scope)] or self.outcomes is not None
+        return [EXHAUSTIVE] if at_once else [*solvers, EXHAUSTIVE]
+
+    @property
+    def may_enumerate(self) -> bool:
+        """Whether the method allows enumeration, and the scope is small enough for it."""
+        limit = {"auto": _ENUMERATE_LAST, EXHAUSTIVE: table.MAX_PROFILES}.get(self.method, 0)
+        return self._enumeration_cost <= limit
+
+    @property
+    def _enumeration_cost(self) -> float:
+        calls = self._calls_to_enumerate
+        if calls is None:
+            return math.inf
+        return calls / _KERNEL_SPEED_UP if isinstance(self.scope, Grid) and self.plan.batched else calls
+
+    @functools.cached_property
+    def plan(self) -> table.Plan:
+        assert isinstance(self.scope, Grid)
+        return table.Plan.of(self.runner, self.scope, lottery=self.lottery)
 
     @property
     def _calls_to_enumerate(self) -> int | None:
@@ -130,11 +160,18 @@ class Audit:
         """Enumeration always ends, so it has a time limit only if the user gave one."""
         return Deadline.after(self.effort.time_limit)
 
-    @functools.cached_property
+    @property
     def _table(self) -> table.OutcomeTable:
-        assert isinstance(self.scope, Grid)
-        jobs = self.effort.jobs
-        return table.tabulate(self.runner, self.scope, lottery=self.lottery, jobs=jobs, deadline=self._own_limit())
+        if self.outcomes is None:
+            self.outcomes = table.tabulate(self.runner, self.plan, self.effort.jobs, self._own_limit())
+        return self.outcomes
+
+    def _from_table_only(self, incentive: Incentive) -> Evidence:
+        if not self.may_enumerate:
+            return _declined(EXHAUSTIVE, f"{incentive} needs enumeration, which this method and grid do not allow")
+        if incentive is Incentive.PAIR_TRUTHFUL:
+            return coalitions.find_collusion(self._table, self._own_limit())
+        return obvious.find_obvious_manipulation(self._table, self._own_limit())
 
     def _encoded(self, deadline: Deadline) -> Evidence:
         from audit.search import encoded

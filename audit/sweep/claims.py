@@ -1,16 +1,13 @@
 """The paper's claims: one TOML file each, checked by the auditor on the spot."""
 
-import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from decimal import Decimal
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 from audit.checking import check, prepare
-from audit.formats.documents import from_plain, require_format
-from audit.formats.options import exact_decimals
-from audit.formats.text import naming, read_text
+from audit.formats.documents import NoUnknownKeys, read_toml
+from audit.formats.text import naming
 from audit.model.domain import Grid, Instance, Scope
 from audit.model.errors import InputError, unknown_name
 from audit.model.numbers import Number
@@ -20,12 +17,8 @@ from audit.properties import TRUTHFUL
 from audit.properties.incentives import try_lie
 
 
-class _Strict:
-    __pydantic_config__: ClassVar[dict[str, str]] = {"extra": "forbid"}
-
-
 @dataclass(frozen=True, kw_only=True)
-class _ScopeTable(_Strict):
+class _ScopeTable(NoUnknownKeys):
     agents: int | None = None
     items: int | None = None
     values: str | None = None
@@ -42,7 +35,7 @@ class _ScopeTable(_Strict):
 
 
 @dataclass(frozen=True, kw_only=True)
-class _StatedLie(_Strict):
+class _StatedLie(NoUnknownKeys):
     """A particular manipulation, with the utilities that the source states."""
 
     agent: int
@@ -52,7 +45,7 @@ class _StatedLie(_Strict):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Claim(_Strict):
+class Claim(NoUnknownKeys):
     format: int
     source: str
     statement: str
@@ -91,12 +84,7 @@ def read_claims(names: Sequence[str] = ()) -> dict[str, Claim]:
 
 def _read_claim(path: Path) -> Claim:
     with naming(path):
-        try:
-            document = tomllib.loads(read_text(path), parse_float=Decimal)
-        except tomllib.TOMLDecodeError as error:
-            raise InputError(f"not valid TOML: {error}") from None
-        require_format(document)
-        claim = from_plain(Claim, exact_decimals(document))
+        claim = read_toml(Claim, path)
         scope = claim.scope.build()
         if claim.lie is not None and not (
             isinstance(scope, Instance) and 0 <= claim.lie.agent < scope.agents and claim.lie.report in scope.reports

@@ -8,7 +8,7 @@ import math
 import audit
 from audit import InputError, Lottery, Setting, Shares, Valuations
 
-from .._common import equal_division, rotations, uniform_lottery, whole_numbers
+from .._common import equal_division, equal_division_batch, rotations, uniform_lottery, whole_numbers
 
 
 def _settle_target(setting: Setting, up_to: int | None, seed: int) -> dict[str, int]:
@@ -29,7 +29,7 @@ def rotate_partition(values: Valuations, shares: Shares, up_to: int, seed: int) 
     return uniform_lottery(rotations(consensus_partition(whole_numbers(values), up_to, seed)), len(values[0]))
 
 
-@audit.mechanism(claims=_claims, configure=_settle_target, lottery=rotate_partition)
+@audit.mechanism(claims=_claims, configure=_settle_target, lottery=rotate_partition, kernel=equal_division_batch)
 def consensus(values: Valuations, up_to: int | None = None, seed: int = 0) -> Shares:
     """Equal division over a partition that all find balanced up to O(sqrt n) items."""
     return equal_division(values)

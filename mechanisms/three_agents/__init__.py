@@ -9,6 +9,7 @@ from .decomposition import three_allocations
 from .encoding import encode_groups
 from .favourites import considerate_favourites, lowest_index_favourites
 from .groups import divide
+from .kernel import divide_batch
 
 
 @audit.mechanism(
@@ -16,6 +17,7 @@ from .groups import divide
     agents=3,
     lottery=partial(three_allocations, rule=considerate_favourites),
     encoding=partial(encode_groups, rule=considerate_favourites),
+    kernel=partial(divide_batch, rule=considerate_favourites),
 )
 def three_agents(values: Valuations) -> Shares:
     """Agent 3 groups the items in threes; the others each get 2/3 of a favourite in each group."""
@@ -26,6 +28,7 @@ def three_agents(values: Valuations) -> Shares:
     agents=3,
     lottery=partial(three_allocations, rule=lowest_index_favourites),
     encoding=partial(encode_groups, rule=lowest_index_favourites),
+    kernel=partial(divide_batch, rule=lowest_index_favourites),
 )
 def three_agents_index_ties(values: Valuations) -> Shares:
     """The three-agent rule with ties broken by index, which makes it manipulable."""

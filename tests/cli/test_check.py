@@ -13,6 +13,7 @@ def test_the_first_finding(cli):
         "three-agents-index-ties: truthful  VIOLATED",
         "exhaustive over 19,683 profiles (3 agents, 3 items, values 0,1,2); 1,674 manipulable (profile, agent) pairs",
         "largest gain 2/3, largest ratio 2",
+        "by the batched kernel, which matched the function on 264 spot checks",
         "",
         "           g1  g2  g3      agent 1's shares   g1   g2   g3  utility",
         "  agent 1   0   1   0      truth             1/3  1/3  1/3      1/3",

@@ -17,7 +17,7 @@ def test_a_stored_report_opens_whole_and_replays(path):
 
 
 def test_the_samples_cover_every_kind_of_witness():
-    assert len({check.witness.kind for path in SAMPLES for check in audit.read_report(path) if check.witness}) == 8
+    assert len({check.witness.kind for path in SAMPLES for check in audit.read_report(path) if check.witness}) == 10
 
 
 @pytest.mark.parametrize(

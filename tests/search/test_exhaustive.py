@@ -8,7 +8,7 @@ import pytest
 from generators import arbitrary_bundles, arbitrary_shares, plain_round_robin
 
 import audit
-from audit.search.exhaustive import fairness, menus, table
+from audit.search.exhaustive import fairness, table, utilities
 
 GRIDS = [
     (1, 3, [0, 1, 2], None),
@@ -26,7 +26,8 @@ GRIDS = [
 def _chunking(request, monkeypatch):
     if request.param != "whole":
         monkeypatch.setattr(table, "CHUNK", 7)
-        monkeypatch.setattr(menus, "_BLOCK_CELLS", 20)
+        monkeypatch.setattr(table, "_MOST_IN_MEMORY", 0)
+        monkeypatch.setattr(utilities, "BLOCK_CELLS", 5)
         monkeypatch.setattr(fairness, "_BLOCK", 11)
 
 

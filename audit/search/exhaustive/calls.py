@@ -5,12 +5,15 @@ import sys
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from audit.model.deadline import Deadline
 from audit.model.lottery import Lottery
 from audit.model.outcome import Outcome
 from audit.model.profile import Profile
 from audit.model.runner import Runner
 from audit.model.shares import Shares
+from audit.search.exhaustive.numbering import Array
 
 _PLAIN_BUNDLES = frozenset({list, tuple, set, frozenset})
 # A prime, so that the repeated profiles do not line up with the grid.
@@ -22,8 +25,9 @@ _LEAST_REPEATS = 16
 class Calls:
     """`outcomes[ids[k]]` is the outcome of the k-th profile. A deadline can leave `ids` short."""
 
-    ids: list[int]
+    ids: Array
     outcomes: list[Outcome]
+    spot_checks: int = 0  # of a kernel against the plain function
 
 
 def call_all(runner: Runner, profiles: Sequence[Profile], lottery: bool, deadline: Deadline) -> Calls:
@@ -55,7 +59,7 @@ def call_all(runner: Runner, profiles: Sequence[Profile], lottery: bool, deadlin
     # The first profile runs twice more, which catches a mechanism that alternates between two answers.
     for k in [0, *range(0, len(ids), stride)] if ids else []:
         runner.require_same(profiles[k], outcomes[ids[k]], lottery=lottery)
-    return Calls(ids, outcomes)
+    return Calls(np.array(ids, dtype=np.min_scalar_type(len(outcomes))), outcomes)
 
 
 def _key(result: object) -> Hashable:

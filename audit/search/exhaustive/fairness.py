@@ -10,7 +10,9 @@ from audit.model.domain import Grid
 from audit.model.outcome import Outcome
 from audit.properties.base import Finding, Property, Unsettled
 from audit.search.evidence import Evidence
-from audit.search.exhaustive.table import CHUNK, Array, Numbering, OutcomeTable, spans
+from audit.search.exhaustive.numbering import Array, Numbering, spans
+from audit.search.exhaustive.table import CHUNK, OutcomeTable
+from audit.search.exhaustive.utilities import compact
 from audit.search.parallel import map_chunks, progress_bar
 
 # A profile's status is the largest of its agents'.
@@ -21,7 +23,7 @@ _MAX_REMEMBERED = 1 << 21
 
 def find_failures(table: OutcomeTable, prop: Property, jobs: int, deadline: Deadline) -> Evidence:
     """Count the profiles that fail, and propose the simplest."""
-    evidence = Evidence("exhaustive", table.coverage, tolerance=table.tolerance)
+    evidence = Evidence("exhaustive", table.coverage, tolerance=table.tolerance, notes=table.notes)
     statuses = _by_agent(table, prop, deadline) if prop.per_agent else _by_profile(table, prop, jobs, deadline)
     checked = failing = unsettled = 0
     simplest: list[tuple[float, int]] = []
@@ -37,13 +39,11 @@ def find_failures(table: OutcomeTable, prop: Property, jobs: int, deadline: Dead
             bar.update(len(status))
     if simplest:
         index = min(simplest)[1]
-        finding = prop.judge(table.numbering.profile(index), table.outcomes[table.ids[index]], Deadline())
+        finding = prop.judge(table.numbering.profile(index), table.outcome_at(index), Deadline())
         evidence.failure = None if isinstance(finding, Unsettled) else finding
-    if table.stopped_by:
-        evidence.notes.append(table.stopped_by)
-    elif checked - unsettled < table.reached:
+    if checked - unsettled < table.reached:
         evidence.notes.append(f"the time limit passed with {checked - unsettled:,} profiles checked")
-    elif bool(failing) == bool(evidence.failure):
+    elif not table.stopped_by and bool(failing) == bool(evidence.failure):
         evidence.complete, evidence.violations = True, failing
     return evidence
 
@@ -67,10 +67,11 @@ def _by_agent(table: OutcomeTable, prop: Property, deadline: Deadline) -> Iterat
         return _status(prop.judge((rows[row],) * n, outcomes[outcome], deadline, agent))
 
     for span in spans(table.reached, _BLOCK if deadline == Deadline() else CHUNK):
-        indices, ids = np.arange(span.start, span.stop), table.ids[span.start : span.stop]
+        indices, ids = np.arange(span.start, span.stop), table.ids(span) - 1
         status = np.full(len(span), _PASSES, dtype=np.int8)
         for i in range(n):
-            cases, case_of = np.unique(numbering.row_numbers(indices, i) * len(outcomes) + ids, return_inverse=True)
+            keys, limit = numbering.row_numbers(indices, i) * len(outcomes) + ids, len(rows) * len(outcomes)
+            cases, case_of = compact(keys, limit) if limit <= 4 * _BLOCK else np.unique(keys, return_inverse=True)
             try:
                 judged = np.array([status_of(i, case) for case in cases.tolist()], dtype=np.int8)
             except OutOfTime:
@@ -81,7 +82,7 @@ def _by_agent(table: OutcomeTable, prop: Property, deadline: Deadline) -> Iterat
 
 def _by_profile(table: OutcomeTable, prop: Property, jobs: int, deadline: Deadline) -> Iterator[Array]:
     chunks = (
-        (span, [table.outcomes[number] for number in table.ids[span.start : span.stop].tolist()])
+        (span, [table.outcomes[number - 1] for number in table.ids(span).tolist()])
         for span in spans(table.reached, CHUNK)
     )
     work = functools.partial(_judge_span, table.numbering.grid, prop, deadline)

@@ -95,5 +95,7 @@ def _try_reports(
     gain = max(gains, default=0)
     if gain <= tolerance * sum(values):
         return len(calls.ids), tolerance, None
-    lies = (Lie(profile, agent, reports[k], gain) for k, number in enumerate(calls.ids) if gains[number] == gain)
+    lies = (
+        Lie(profile, agent, reports[k], gain) for k, number in enumerate(calls.ids.tolist()) if gains[number] == gain
+    )
     return len(calls.ids), tolerance, min(lies, key=_best_first)

@@ -1,181 +1,117 @@
 """Truthfulness from the outcome table.
 
 With the others' reports fixed, an agent faces a menu: the shares that her reports lead to. The mechanism is
-truthful there if every true valuation's own entry is a best one. That is one integer matrix product a menu,
-and no further call of the mechanism.
+truthful there if every true valuation's own entry is a best one. That takes one integer matrix product for a
+whole block of menus, one maximum for each distinct menu, and no further call of the mechanism.
 """
 
-import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 import numpy as np
 
 from audit.model.deadline import Deadline, OutOfTime
-from audit.model.numbers import Number, Ratio, common_denominator, quotient, ratio, scaled
-from audit.model.profile import Row, expected_value
+from audit.model.numbers import Ratio, quotient, ratio
+from audit.model.profile import expected_value
 from audit.search.evidence import Evidence, Lie, distance
-from audit.search.exhaustive.table import NOT_REACHED, Array, OutcomeTable, spans
+from audit.search.exhaustive import utilities
+from audit.search.exhaustive.numbering import Array
+from audit.search.exhaustive.table import OutcomeTable
+from audit.search.exhaustive.utilities import Utilities, compact, distinct_rows
+from audit.search.parallel import progress_bar
 
-_BLOCK_CELLS = 1 << 20
-_MAX_REMEMBERED_BYTES = 1 << 27
-_INT64_LIMIT = 2**63
-
-
-@dataclass(frozen=True)
-class _Verdict:
-    """The manipulable true valuations of one menu. Each is named by its row number."""
-
-    count: int
-    simplest: int
-    gain: Number
-    largest_gain: int
-    ratio: Ratio
-    largest_ratio: int
+_MAX_SHARED_DENOMINATOR = 2**64
 
 
-class Menus:
-    """One agent's view of the table."""
+@dataclass
+class _Tally:
+    """The count of manipulable (profile, agent) pairs, and the leader in each of three contests."""
 
-    def __init__(self, table: OutcomeTable, agent: int) -> None:
-        self.table, self.agent, self.tolerance = table, agent, table.tolerance
-        self.rows, self.stride = table.numbering.rows, table.numbering.stride(agent)
-        numbers: dict[Row, int] = {}
-        entries = [numbers.setdefault(outcome.shares[agent], len(numbers)) for outcome in table.outcomes]
-        # A profile that was not reached has id -1, and so gets the last entry here: no share of anything.
-        self.unknown = len(numbers)
-        self.entry_of = np.array([*entries, self.unknown], dtype=np.min_scalar_type(self.unknown))
-        self.entries: list[Row] = [*numbers, (0,) * len(self.rows[0])]
-        self._denominators = [common_denominator(entry) for entry in self.entries]
-        self._numerators = list(map(scaled, self.entries, self._denominators))
-        self.unit = table.numbering.grid.values.denominator
-        values = [scaled(row, self.unit) for row in self.rows]
-        self._totals = [sum(row) for row in values]
-        self._largest_total = max(max(self._totals), 1)
-        self._values = np.array(values, dtype=np.int64 if self._largest_total < _INT64_LIMIT else object)
+    count: int = 0
+    leaders: dict[str, tuple[tuple[Ratio, ...], int, Utilities]] = field(default_factory=dict)
 
-    def blocks(self) -> Iterator[tuple[Array, Array]]:
-        """Yield `(starts, menus)`: `menus[k, row]` is her entry at profile `starts[k] + row * stride`."""
-        reports = len(self.rows)
-        by_report = self.table.ids.reshape(-1, reports, self.stride)
-        for span in spans(len(self.table.ids) // reports, _BLOCK_CELLS // reports + 1):
-            before, after = np.divmod(np.arange(span.start, span.stop), self.stride)
-            starts = before * reports * self.stride + after
-            if starts[0] >= self.table.reached:
-                return
-            yield starts, self.entry_of[by_report[before, :, after]]
-
-    def utilities(self, entries: Array, rows: range, whole: int) -> Array:
-        """Return `[true valuation, entry]` in units of 1 / (`unit` * `whole`), leaving int64 if need be."""
-        dtype = np.int64 if self._largest_total * whole < _INT64_LIMIT else object
-        shares = [[x * (whole // self._denominators[e]) for x in self._numerators[e]] for e in entries.tolist()]
-        product: Array = self._values[rows.start : rows.stop].astype(dtype, copy=False) @ np.array(shares, dtype).T
-        return product
-
-    def whole(self, entries: Array) -> int:
-        return math.lcm(*(self._denominators[e] for e in entries.tolist()))
-
-    def noise(self, whole: int) -> Array | int:
-        """For each true valuation, the largest difference of utilities that float rounding could explain."""
-        if not self.tolerance:
-            return 0
-        top, bottom = self.tolerance.numerator * whole, self.tolerance.denominator
-        return np.array([total * top // bottom for total in self._totals], dtype=object)
-
-    def judge(self, menu: Array, deadline: Deadline) -> _Verdict | None:
-        entries, own_entry = np.unique(menu, return_inverse=True)
-        if len(entries) == 1:
-            return None
-        whole = self.whole(entries)
-        bests, truths = [], []
-        for rows in spans(len(menu), _BLOCK_CELLS // len(entries) + 1):
-            deadline.enforce()
-            utilities = self.utilities(entries, rows, whole)
-            bests.append(utilities.max(axis=1))
-            truths.append(utilities[np.arange(len(rows)), own_entry[rows.start : rows.stop]])
-        best, truth = np.concatenate(bests), np.concatenate(truths)
-        liars = np.flatnonzero((best - truth > self.noise(whole)) & (menu != self.unknown))
-        if not len(liars):
-            return None
-        best, truth = best[liars], truth[liars]
-        top_gain, top_ratio = int(np.argmax(best - truth)), _argmax_ratio(best, truth)
-        return _Verdict(
-            count=len(liars),
-            simplest=int(liars[np.argmin(self.table.numbering.row_weights[liars])]),
-            gain=quotient(int(best[top_gain] - truth[top_gain]), whole * self.unit),
-            largest_gain=int(liars[top_gain]),
-            ratio=ratio(int(best[top_ratio]), int(truth[top_ratio])),
-            largest_ratio=int(liars[top_ratio]),
-        )
-
-    def best_lie(self, index: int) -> Lie:
-        """Return, of her most profitable lies at a profile, the one nearest to the truth."""
-        profile = self.table.numbering.profile(index)
-        values, own_row = profile[self.agent], self.table.numbering.row_numbers(index, self.agent)
-        ids = self.table.ids[index - own_row * self.stride :: self.stride][: len(self.rows)]
-        menu = self.entry_of[ids].tolist()
-        worth = {entry: expected_value(values, self.entries[entry]) for entry in set(menu)}
-        best = max(worth.values())
-        reports = (self.rows[k] for k in np.flatnonzero(ids != NOT_REACHED) if worth[menu[k]] == best)
-        report = min(reports, key=lambda report: distance(report, values))
-        return Lie(profile, self.agent, report, best - worth[menu[own_row]])
-
-
-def _argmax_ratio(best: Array, truth: Array) -> int:
-    if not truth.all():
-        return int(np.argmin(truth))
-    candidates = np.arange(len(best))
-    if best.dtype != object:  # floats only narrow the field
-        rough = best / truth
-        candidates = candidates[rough >= rough.max() * (1 - 1e-12)]
-    pairs = dict(zip(zip(best[candidates].tolist(), truth[candidates].tolist(), strict=True), candidates, strict=True))
-    return int(pairs[max(pairs, key=lambda pair: Fraction(*pair))])
-
-
-def _manipulable_menus(menus: Menus, deadline: Deadline) -> Iterator[tuple[int, float, _Verdict]]:
-    """Yield each manipulable menu's first profile, that profile's weight, and the verdict."""
-    verdicts: dict[bytes, _Verdict | None] = {}  # identical menus are checked once
-    for starts, block in menus.blocks():
-        deadline.enforce()
-        if len(verdicts) * block[0].nbytes > _MAX_REMEMBERED_BYTES:
-            verdicts.clear()
-        weights = menus.table.numbering.weights(starts)
-        for start, weight, menu in zip(starts.tolist(), weights.tolist(), block, strict=True):
-            key = menu.tobytes()
-            if key not in verdicts:
-                verdicts[key] = menus.judge(menu, deadline)
-            if verdict := verdicts[key]:
-                yield start, weight, verdict
+    def enter(self, contest: str, score: Ratio, index: int, agent: Utilities) -> None:
+        rank = score, -agent.agent, -index
+        if contest not in self.leaders or rank > self.leaders[contest][0]:
+            self.leaders[contest] = rank, index, agent
 
 
 def find_lies(table: OutcomeTable, deadline: Deadline) -> Evidence:
-    """Count the manipulable (profile, agent) pairs; propose the simplest, the largest gain and largest ratio."""
-    evidence = Evidence("exhaustive", table.coverage, tolerance=table.tolerance)
-    row_weights = table.numbering.row_weights.tolist()
-    count = 0
-    leaders: dict[str, tuple[Ratio, int, Menus]] = {}
-
-    def enter(contest: str, score: Ratio, index: int, menus: Menus) -> None:
-        if contest not in leaders or score > leaders[contest][0]:
-            leaders[contest] = score, index, menus
-
-    stopped_by = table.stopped_by
+    """Count the manipulable (profile, agent) pairs; propose the simplest, the largest gain and the largest ratio."""
+    evidence = Evidence(
+        "exhaustive", table.coverage, not table.stopped_by, tolerance=table.tolerance, notes=table.notes
+    )
+    tally, agents = _Tally(), table.numbering.grid.agents if table.size > 1 else 0
     try:
-        for agent in range(table.numbering.grid.agents if len(row_weights) > 1 else 0):
-            menus = Menus(table, agent)
-            for start, weight, verdict in _manipulable_menus(menus, deadline):
-                count += verdict.count
-                # The first profile has her first row, whose weight gives way to that of her true one.
-                weight += row_weights[verdict.simplest] - row_weights[0]
-                enter("simplest", -weight, start + verdict.simplest * menus.stride, menus)
-                enter("gain", verdict.gain, start + verdict.largest_gain * menus.stride, menus)
-                enter("ratio", verdict.ratio, start + verdict.largest_ratio * menus.stride, menus)
+        with progress_bar(agents * table.size, "profiles", "menus") as bar:
+            for i in range(agents):
+                agent = Utilities(table, i)
+                for starts, ids in table.menus(i, utilities.BLOCK_CELLS) if len(agent.entries) > 2 else ():
+                    _judge(agent, starts, ids, tally, deadline)
+                    bar.update(ids.size)
     except OutOfTime:
-        stopped_by = stopped_by or "the time limit passed while the menus were being checked"
-    evidence.lies = [menus.best_lie(index) for _, index, menus in leaders.values()]
-    if stopped_by:
-        evidence.notes.append(stopped_by)
-    else:
-        evidence.complete, evidence.violations = True, count
+        evidence.fall_short("the time limit passed while the menus were being checked")
+    evidence.lies = [_best_lie(agent, index) for _, index, agent in tally.leaders.values()]
+    evidence.violations = tally.count
     return evidence
+
+
+def _judge(agent: Utilities, starts: Array, ids: Array, tally: _Tally, deadline: Deadline) -> None:
+    """Check a block of menus, where `ids[k, row]` is the outcome of report `row` in the k-th."""
+    outcomes, outcome_of = compact(ids, len(agent.entry_of))
+    entries, entry_of = compact(agent.entry_of[outcomes], len(agent.entries))
+    whole = agent.whole(entries)
+    if len(ids) > 1 and (len(entries) > 2 * ids.shape[1] or whole > _MAX_SHARED_DENOMINATOR):
+        # These menus have too little in common to share one matrix of utilities.
+        for half in (np.s_[: len(ids) // 2], np.s_[len(ids) // 2 :]):
+            _judge(agent, starts[half], ids[half], tally, deadline)
+        return
+    own = entry_of[outcome_of]
+    offered = np.zeros((len(ids), len(entries)), dtype=bool)
+    offered[np.arange(len(ids))[:, None], own] = True
+    menus, menu_of = distinct_rows(offered)  # identical menus are checked once
+    numbering = agent.table.numbering
+    for rows, worth, noise in agent.pieces(entries):
+        deadline.enforce()
+        truth = np.take_along_axis(worth, own[:, rows], axis=0)
+        gain = np.array([worth[menu].max(axis=0) for menu in menus])[menu_of] - truth
+        manipulable = gain > noise
+        if agent.table.stopped_by:
+            manipulable &= ids[:, rows] > 0
+        if not len(liars := np.flatnonzero(manipulable)):
+            continue
+        gain, truth = gain.ravel()[liars], truth.ravel()[liars]
+        context, row = np.divmod(liars, manipulable.shape[1])
+        row += rows.start
+        indices = starts[context] + row * numbering.stride(agent.agent)
+        # A menu's first profile has her first row, whose weight gives way to that of her true one.
+        weights = (numbering.weights(starts) - numbering.row_weights[0])[context] + numbering.row_weights[row]
+        top_ratio = _largest_ratio(gain, truth)
+        tally.count += len(liars)
+        tally.enter("simplest", -weights.min(), int(indices[weights == weights.min()].min()), agent)
+        tally.enter("gain", quotient(int(gain.max()), whole * agent.unit), int(indices[gain.argmax()]), agent)
+        tally.enter("ratio", ratio(int(gain[top_ratio]), int(truth[top_ratio])), int(indices[top_ratio]), agent)
+
+
+def _largest_ratio(gain: Array, truth: Array) -> int:
+    if not truth.all():
+        return int(np.argmin(truth))
+    candidates = np.arange(len(gain))
+    if gain.dtype != object:  # floats only narrow the field
+        rough = gain / truth
+        candidates = candidates[rough >= rough.max() * (1 - 1e-12)]
+        if max(gain.max(), truth.max()) < 2**16:  # and here different ratios differ by more than that
+            return int(candidates[0])
+    return max(candidates.tolist(), key=lambda k: Fraction(int(gain[k]), int(truth[k])))
+
+
+def _best_lie(agent: Utilities, index: int) -> Lie:
+    """Return, of her most profitable lies at a profile, the one nearest to the truth."""
+    numbering, i = agent.table.numbering, agent.agent
+    profile, own_row, stride = numbering.profile(index), numbering.row_numbers(index, i), numbering.stride(i)
+    start = index - own_row * stride
+    menu = agent.entry_of[agent.table.ids(range(start, start + len(agent.rows) * stride, stride))].tolist()
+    worth = {entry: expected_value(profile[i], agent.entries[entry]) for entry in set(menu)}
+    best = max(worth.values())
+    reports = (row for row, entry in zip(agent.rows, menu, strict=True) if worth[entry] == best)
+    return Lie(profile, i, min(reports, key=lambda report: distance(report, profile[i])), best - worth[menu[own_row]])

@@ -1,31 +1,36 @@
 """The outcome table: a mechanism's answer on every profile of a grid."""
 
+import contextlib
 import functools
-import itertools
-from collections.abc import Iterator
+import logging
+import tempfile
+import time
+import weakref
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from audit.model.deadline import Deadline
+from audit.model.deadline import Deadline, duration_text
 from audit.model.domain import Grid
+from audit.model.errors import AuditError
 from audit.model.numbers import Number, counted
 from audit.model.outcome import Outcome
-from audit.model.profile import Profile, Row
-from audit.model.reports import ReportSpace
 from audit.model.runner import Runner
+from audit.search.exhaustive import kernels
 from audit.search.exhaustive.calls import Calls, call_all
+from audit.search.exhaustive.numbering import Array, Numbering, spans
 from audit.search.parallel import map_chunks, progress_bar
 
-Array: TypeAlias = NDArray[Any]
-
-MAX_PROFILES = 200_000_000  # four bytes each
+MAX_PROFILES = 1_000_000_000  # four bytes each, on disk
 MAX_ROW_CELLS = 20_000_000  # one agent's reports are listed in memory
-MAX_OUTCOME_CELLS = 20_000_000  # and so are the distinct outcomes
+MAX_OUTCOME_CELLS = 10_000_000  # and so are the distinct outcomes
 CHUNK = 8192
-NOT_REACHED = -1
+BATCH = 65_536
+_MOST_IN_MEMORY = 1 << 22
+_LONG_RUN_SECONDS = 10
+
+_log = logging.getLogger("misreport")
 
 
 def fits(grid: Grid) -> bool:
@@ -37,97 +42,148 @@ def fits(grid: Grid) -> bool:
     )
 
 
-@functools.lru_cache(maxsize=1)
-def _rows(reports: ReportSpace) -> list[Row]:
-    return list(reports)
-
-
 @dataclass(frozen=True)
-class Numbering:
-    """Numbers a grid's profiles in lexicographic order: agent 0's report is the leading digit."""
+class Plan:
+    """How a grid is cut into chunks, and what runs on each."""
 
     grid: Grid
+    lottery: bool
+    batched: bool
 
-    @property
-    def rows(self) -> list[Row]:
-        return _rows(self.grid.reports)
+    @classmethod
+    def of(cls, runner: Runner, grid: Grid, *, lottery: bool) -> "Plan":
+        return cls(grid, lottery, kernels.applies(runner, grid, lottery=lottery))
 
-    def stride(self, agent: int) -> int:
-        """How far apart two profiles are that differ by one step in this agent's report."""
-        return int(len(self.rows) ** (self.grid.agents - 1 - agent))
+    def spans(self) -> Iterator[range]:
+        return spans(
+            self.grid.profiles or 0,
+            max(BATCH * 16 // max(self.grid.agents * self.grid.items, 16), 1) if self.batched else CHUNK,
+        )
 
-    def row_numbers(self, indices: Any, agent: int) -> Any:
-        return indices // self.stride(agent) % len(self.rows)
+    def run(self, runner: Runner, deadline: Deadline, span: range) -> Calls:
+        if self.batched:
+            return kernels.call_batch(runner, Numbering(self.grid), span, deadline)
+        return call_all(runner, list(Numbering(self.grid).profiles(span)), self.lottery, deadline)
 
-    def profile(self, index: int) -> Profile:
-        rows = self.rows
-        return tuple(rows[self.row_numbers(index, i)] for i in range(self.grid.agents))
 
-    def profiles(self, span: range) -> Iterator[Profile]:
-        rows = self.rows
-        for start in range(span.start - span.start % len(rows), span.stop, len(rows)):
-            others = [(row,) for row in self.profile(start)[:-1]]
-            yield from itertools.product(*others, rows[max(span.start - start, 0) : span.stop - start])
+class _Ids:
+    """One number a profile. A large table lives in a temporary file, mapped only while a block is read."""
+
+    def __init__(self, size: int) -> None:
+        self._size = size
+        self._memory = np.zeros(size, dtype=np.int32) if size <= _MOST_IN_MEMORY else None
+        if self._memory is None:
+            with _scratch_space():
+                self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+                weakref.finalize(self, self._file.close)
+                self._file.truncate(4 * size)
+
+    def write(self, start: int, ids: Array) -> None:
+        if self._memory is not None:
+            self._memory[start : start + len(ids)] = ids
+            return
+        with _scratch_space():
+            self._file.seek(4 * start)
+            unwritten = memoryview(ids.astype(np.int32).tobytes())
+            while unwritten:
+                unwritten = unwritten[self._file.write(unwritten) :]
+
+    def read(self, select: Callable[[Array], Array]) -> Array:
+        if self._memory is not None:
+            return select(self._memory)
+        return np.array(select(np.memmap(self._file, dtype=np.int32, mode="r", shape=self._size)))
+
+
+@contextlib.contextmanager
+def _scratch_space() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise AuditError(f"cannot keep the outcome table in a temporary file: {error.strerror}; set TMPDIR") from error
+
+
+class OutcomeTable:
+    """`outcomes[k - 1]` is the outcome of each profile with id k. Id 0 marks a profile that was not reached."""
+
+    def __init__(self, plan: Plan, chunks: Iterable[Calls]) -> None:
+        assert plan.grid.profiles is not None
+        self.numbering, self.size = Numbering(plan.grid), plan.grid.profiles
+        self.reached = 0
+        self.stopped_by: str | None = None
+        self._batched, self._spot_checks, self._ids = plan.batched, 0, _Ids(self.size)
+        ids: dict[Outcome, int] = {}
+        for span, calls in zip(plan.spans(), chunks, strict=True):
+            renumber = np.array([ids.setdefault(outcome, len(ids) + 1) for outcome in calls.outcomes], dtype=np.int32)
+            self._ids.write(span.start, renumber[calls.ids])
+            self.reached += len(calls.ids)
+            self._spot_checks += calls.spot_checks
+            if self.reached < span.stop:
+                self.stopped_by = "the time limit passed"
+            elif self.reached < self.size and len(ids) * _cells(calls) > MAX_OUTCOME_CELLS:
+                self.stopped_by = f"the mechanism has too many distinct outcomes to keep ({len(ids):,} so far)"
+            if self.stopped_by:
+                break
+        self.outcomes = list(ids)
+
+    def ids(self, span: range) -> Array:
+        return self._ids.read(lambda ids: ids[span.start : span.stop : span.step])
+
+    def ids_at(self, indices: Array) -> Array:
+        return self._ids.read(lambda ids: ids[indices])
+
+    def outcome_at(self, index: int) -> Outcome:
+        return self.outcomes[int(self.ids(range(index, index + 1))[0]) - 1]
+
+    def menus(self, agent: int, cells: int) -> Iterator[tuple[Array, Array]]:
+        """Yield `(starts, ids)`, where `ids[k, row]` belongs to profile `starts[k]` with her report set to `row`."""
+        reports, stride = len(self.numbering.rows), self.numbering.stride(agent)
+        wanted = cells // reports + 1
+        for before in spans(self.size // (reports * stride), wanted // stride + 1):
+            for after in spans(stride, wanted):
+                if before.start * reports * stride + after.start >= self.reached:
+                    return
+                box = np.s_[before.start : before.stop, :, after.start : after.stop]
+                block = self._ids.read(lambda ids, box=box: ids.reshape(-1, reports, stride)[box])  # type: ignore[misc]
+                starts = np.add.outer(np.array(before) * reports * stride, np.arange(after.start, after.stop))
+                yield starts.ravel(), block.transpose(0, 2, 1).reshape(-1, reports)
 
     @functools.cached_property
-    def row_weights(self) -> Array:
-        """How far from simple each report is. Squares of ranks prefer (1, 1) to (2, 0)."""
-        rank = functools.cache(self.grid.values.rank)
-        return np.array([sum(rank(value) ** 2 for value in row) for row in self.rows], dtype=float)
-
-    def weights(self, indices: Array) -> Array:
-        """The simplest witness is the one of least weight, and then of least index."""
-        by_agent = (self.row_weights[self.row_numbers(indices, i)] for i in range(self.grid.agents))
-        return sum(by_agent, start=np.zeros(len(indices)))
-
-
-@dataclass(frozen=True)
-class OutcomeTable:
-    """`outcomes[ids[k]]` is the outcome of profile k. The first `reached` profiles are filled in."""
-
-    numbering: Numbering
-    ids: Array
-    outcomes: list[Outcome]
-    reached: int
-    stopped_by: str | None
-
-    @property
     def tolerance(self) -> Number:
         return max((outcome.tolerance for outcome in self.outcomes), default=0)
 
     @property
     def coverage(self) -> str:
-        whole = counted(len(self.ids), "profile")
+        whole = counted(self.size, "profile")
         return f"{self.reached:,} of {whole}" if self.stopped_by else whole
 
-
-def spans(total: int, size: int) -> Iterator[range]:
-    return (range(start, min(start + size, total)) for start in range(0, total, size))
-
-
-def tabulate(runner: Runner, grid: Grid, *, lottery: bool, jobs: int, deadline: Deadline) -> OutcomeTable:
-    assert grid.profiles is not None
-    numbering = Numbering(grid)
-    ids = np.full(grid.profiles, NOT_REACHED, dtype=np.int32)
-    numbers: dict[Outcome, int] = {}
-    reached, stopped_by = 0, None
-    work = functools.partial(_call_span, runner, grid, lottery, deadline)
-    results = map_chunks(work, spans(len(ids), CHUNK), jobs if len(ids) > CHUNK else 1)
-    with progress_bar(len(ids), "profiles", runner.name) as bar:
-        for span, calls in zip(spans(len(ids), CHUNK), results, strict=True):
-            renumber = np.array([numbers.setdefault(outcome, len(numbers)) for outcome in calls.outcomes])
-            reached += len(calls.ids)
-            ids[span.start : reached] = renumber[calls.ids]
-            bar.update(len(span))
-            if reached < span.stop:
-                stopped_by = "the time limit passed"
-            elif reached < len(ids) and len(numbers) * grid.agents * grid.items > MAX_OUTCOME_CELLS:
-                stopped_by = f"the mechanism has too many distinct outcomes to keep ({len(numbers):,} so far)"
-            if stopped_by:
-                results.close()
-                break
-    return OutcomeTable(numbering, ids, list(numbers), reached, stopped_by)
+    @property
+    def notes(self) -> list[str]:
+        checked = f"by the batched kernel, which matched the function on {counted(self._spot_checks, 'spot check')}"
+        return [*([checked] if self._batched else []), *filter(None, [self.stopped_by])]
 
 
-def _call_span(runner: Runner, grid: Grid, lottery: bool, deadline: Deadline, span: range) -> Calls:
-    return call_all(runner, list(Numbering(grid).profiles(span)), lottery, deadline)
+def _cells(calls: Calls) -> int:
+    """About how many numbers it takes to keep one of these outcomes."""
+    outcome = calls.outcomes[-1]
+    return len(outcome.shares) * len(outcome.shares[0]) * (1 + len(outcome.lottery or ()))
+
+
+def tabulate(runner: Runner, plan: Plan, jobs: int, deadline: Deadline) -> OutcomeTable:
+    total = plan.grid.profiles or 0
+    jobs = jobs if len(next(plan.spans())) < total else 1
+    results = map_chunks(functools.partial(plan.run, runner, deadline), plan.spans(), jobs)
+
+    def with_progress() -> Iterator[Calls]:
+        started, done, estimated = time.monotonic(), 0, False
+        for calls in results:
+            done, elapsed = done + len(calls.ids), time.monotonic() - started
+            if not estimated and elapsed > 2 and done:
+                estimated = True
+                if (left := elapsed * (total - done) / done) > _LONG_RUN_SECONDS:
+                    bar.clear()
+                    _log.info("enumerating %s will take about %s more", counted(total, "profile"), duration_text(left))
+            bar.update(len(calls.ids))
+            yield calls
+
+    with progress_bar(total, "profiles", runner.name) as bar, contextlib.closing(results):
+        return OutcomeTable(plan, with_progress())

@@ -1,0 +1,74 @@
+"""A sweep's output folder: one writer at a time, and no file that is ever half-written."""
+
+import contextlib
+import os
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+
+import filelock
+
+from audit.formats import chunks
+from audit.formats.reports import read_report, report_to_json
+from audit.model.errors import AuditError, InputError
+from audit.model.verdict import Report
+
+RECORD = "sweep.json"  # the first file that a sweep writes outside its work
+_WORK = ".work"
+
+
+class Folder:
+    """`.work/` holds finished work under the keys of its jobs. Everything else is derived from it."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self._work = path, path / _WORK
+
+    def write(self, path: Path, content: str | bytes) -> None:
+        """Replace a file in one step, once its new content is safely on disk."""
+        unfinished = self._work / "unfinished"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with unfinished.open("wb") as file:
+                file.write(content.encode() if isinstance(content, str) else content)
+                file.flush()
+                os.fsync(file.fileno())
+            unfinished.replace(path)
+        finally:
+            unfinished.unlink(missing_ok=True)
+
+    def saved_report(self, key: str) -> Report | None:
+        """A damaged file counts as work not done."""
+        try:
+            return read_report(self._work / "reports" / f"{key}.json")
+        except InputError:
+            return None
+
+    def save_report(self, key: str, report: Report) -> None:
+        self.write(self._work / "reports" / f"{key}.json", report_to_json(report))
+
+    def chunk_path(self, key: str, span: range) -> Path:
+        return self._work / "chunks" / key / f"{span.start}-{span.stop}"
+
+    def has_chunk(self, key: str, span: range) -> bool:
+        path = self.chunk_path(key, span)
+        return path.exists() and chunks.is_intact(path.read_bytes())
+
+    def drop_chunks(self, key: str) -> None:
+        shutil.rmtree(self._work / "chunks" / key, ignore_errors=True)
+
+
+@contextlib.contextmanager
+def opened(path: Path) -> Iterator[Folder]:
+    """Lock a folder that is new, empty or an earlier sweep's. The system drops the lock if this process dies."""
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        if not (path / RECORD).exists() and {entry.name for entry in path.iterdir()} - {_WORK}:
+            raise InputError(f"{path} holds files that are not a sweep's; give a new or empty folder")
+        (path / _WORK).mkdir(exist_ok=True)
+        with filelock.FileLock(path / _WORK / "lock", blocking=False):
+            yield Folder(path.resolve())
+    except filelock.Timeout:
+        raise InputError(f"another sweep is writing to {path}") from None
+    except OSError as error:
+        problem = f"cannot write {error.filename or path}: {error.strerror}"
+        raise AuditError(f"{problem}; finished work is kept, and the same command will go on") from error

@@ -1,0 +1,93 @@
+"""The units of a sweep's work. They run in a supervised process, which has nothing but what they carry."""
+
+import dataclasses
+import hashlib
+import json
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from audit.checking import pose
+from audit.formats.chunks import chunk_from_bytes, chunk_to_bytes
+from audit.formats.options import option_to_plain
+from audit.formats.reports import scope_to_plain
+from audit.loading import load
+from audit.model.deadline import Deadline
+from audit.model.domain import Scope
+from audit.model.verdict import Report
+from audit.properties import name_of
+from audit.search.evidence import Effort
+from audit.search.exhaustive.table import OutcomeTable, Plan
+from audit.search.routes import EXHAUSTIVE, Audit
+from audit.sweep.sources import Source
+
+_TRIAL_PROFILES = {False: 256, True: 16_384}  # by whether they are batched
+
+
+@dataclass(frozen=True)
+class Failure:
+    message: str
+    undefined: bool = False
+    bad_input: bool = False  # and so perhaps the fault of just one of the properties
+
+
+@dataclass(frozen=True)
+class Job:
+    """Check some properties of one cell; None means the mechanism's default ones."""
+
+    source: Source
+    options: dict[str, Any]
+    scope: Scope
+    properties: tuple[str, ...] | None
+    method: str
+    effort: Effort
+    auditor: str  # the digest of the auditor's own code
+
+    @property
+    def key(self) -> str:
+        """Name the job by everything that its result depends on."""
+        mechanism = [self.source.name, self.source.fingerprint, option_to_plain(self.options)]
+        question = [scope_to_plain(self.scope), self.properties, self.method, self.effort.time_limit, self.effort.seed]
+        return hashlib.sha256(json.dumps([mechanism, question, self.auditor], sort_keys=True).encode()).hexdigest()[:32]
+
+    def only(self, *properties: str) -> "Job":
+        return dataclasses.replace(self, properties=properties)
+
+    def audit(self) -> Audit:
+        mechanism = dataclasses.replace(load(self.source.local_name), name=self.source.name)
+        runner, questions = pose(mechanism, self.scope, self.properties, self.options)
+        return Audit(runner, self.scope, questions, self.method, self.effort)
+
+
+@dataclass(frozen=True)
+class Tabulation:
+    """A large grid is enumerated in chunks that are saved one by one, and may run on different machines."""
+
+    plan: Plan
+    properties: tuple[str, ...]
+    seconds_a_profile: float
+
+
+def check_whole(job: Job) -> Report:
+    return job.audit().report()
+
+
+def plan_chunks(job: Job) -> Tabulation | None:
+    audit = job.audit()
+    if not audit.may_enumerate or len(first := next(audit.plan.spans())) == audit.plan.grid.profiles:
+        return None
+    trial = first[: _TRIAL_PROFILES[audit.plan.batched]]
+    audit.plan.run(audit.runner, Deadline(), first[:1])  # imports should not count towards the estimate
+    started = time.monotonic()
+    done = len(audit.plan.run(audit.runner, Deadline.after(1), trial).ids)
+    return Tabulation(audit.plan, tuple(map(name_of, audit.questions)), (time.monotonic() - started) / max(done, 1))
+
+
+def run_chunk(job: Job, plan: Plan, span: range) -> bytes:
+    return chunk_to_bytes(plan.run(job.audit().runner, Deadline(), span))
+
+
+def check_from_chunks(job: Job, plan: Plan, chunks: list[Path]) -> Report:
+    table = OutcomeTable(plan, (chunk_from_bytes(path.read_bytes()) for path in chunks))
+    return dataclasses.replace(job.audit(), method=EXHAUSTIVE, outcomes=table).report()

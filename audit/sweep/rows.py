@@ -1,0 +1,90 @@
+"""A sweep's tidy table: one row for each mechanism, options, domain and property."""
+
+import csv
+import dataclasses
+import io
+import json
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TYPE_CHECKING, Literal
+
+from audit.model.errors import InputError
+from audit.model.numbers import Number, Ratio
+from audit.model.verdict import Verdict
+
+if TYPE_CHECKING:
+    import pandas
+
+ERROR = "error"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Row:
+    """The fields are the columns. docs/sweeps.md describes them."""
+
+    mechanism: str
+    options: str
+    domain: str
+    kind: Literal["grid", "instance"]
+    instance: int | None
+    agents: int
+    items: int
+    property: str
+    verdict: str
+    expected: str | None
+    method: str | None = None
+    coverage: str | None = None
+    violations: int | None = None
+    max_gain: Number | None = None
+    max_gain_is_lower_bound: bool | None = None
+    max_ratio: Ratio | None = None
+    max_ratio_is_lower_bound: bool | None = None
+    tolerance: Number | None = None
+    witness: str | None = None
+    message: str | None = None
+    seed: int
+    fingerprint: str
+
+    def is_surprise(self) -> bool:
+        """An error, an unmet expectation, or an undecided verdict that was not expected."""
+        return self.verdict != self.expected if self.expected else self.verdict in (ERROR, Verdict.UNDECIDED)
+
+
+COLUMNS = [field.name for field in dataclasses.fields(Row)]
+_COUNTS = ("instance", "agents", "items", "violations", "seed")
+_EXACT = ("max_gain", "max_ratio", "tolerance")
+_FLAGS = ("max_gain_is_lower_bound", "max_ratio_is_lower_bound")
+
+
+def to_csv(rows: Iterable[Row]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(COLUMNS)
+    for row in rows:
+        writer.writerow(json.dumps(cell) if isinstance(cell, bool) else cell for cell in vars(row).values())
+    return text.getvalue()
+
+
+def to_data_frame(text: str) -> "pandas.DataFrame":
+    """Counts are nullable integers, and exact numbers are `Fraction`s."""
+    import pandas
+
+    try:
+        frame = pandas.read_csv(io.StringIO(text), dtype=str, keep_default_na=False, na_values=[""])
+        for column in _COUNTS:
+            frame[column] = frame[column].astype("Int64")
+        for column in _FLAGS:
+            frame[column] = frame[column].map({"true": True, "false": False}).astype("boolean")
+        for column in _EXACT:
+            frame[column] = pandas.Series(list(map(_exact, frame[column])), dtype=object)
+    except (KeyError, ValueError, ZeroDivisionError) as error:
+        raise InputError(f"this is not a sweep's table: {error}") from None
+    return frame
+
+
+def _exact(cell: object) -> Fraction | float | None:
+    if not isinstance(cell, str):
+        return None
+    return math.inf if cell == "inf" else Fraction(cell)
