@@ -1,5 +1,6 @@
 """The one way in which the auditor runs CP-SAT. Importing this module imports OR-Tools."""
 
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
@@ -19,15 +20,12 @@ FOR_TINY_MODELS = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presol
 
 
 class TooLarge(Exception):
-    """The numbers are past what CP-SAT handles exactly. They are never rounded to fit."""
-
-    def __str__(self) -> str:
-        return "the numbers are too large for CP-SAT's integers"
+    """The question is past what CP-SAT can be given. Numbers are never rounded to fit."""
 
 
 def require_fits(magnitude: int) -> None:
     if magnitude > MAX_MAGNITUDE:
-        raise TooLarge
+        raise TooLarge("the numbers are too large for CP-SAT's integers")
 
 
 @dataclass(frozen=True)
@@ -54,7 +52,7 @@ def solve(model: cp_model.CpModel, deadline: Deadline, **parameters: Any) -> Sol
     solver.parameters.catch_sigint_signal = False
     for name, value in parameters.items():
         setattr(solver.parameters, name, value)
-    status = solver.solve(model)
+    status = _interruptibly(solver, model)
     if status == cp_model.MODEL_INVALID:
         raise AuditError(f"CP-SAT rejects the model: {' '.join(model.validate().split())[:200]}")
     return Solution(
@@ -62,6 +60,18 @@ def solve(model: cp_model.CpModel, deadline: Deadline, **parameters: Any) -> Sol
         found=status in (cp_model.OPTIMAL, cp_model.FEASIBLE),
         proved=status in (cp_model.OPTIMAL, cp_model.INFEASIBLE),
     )
+
+
+def _interruptibly(solver: cp_model.CpSolver, model: cp_model.CpModel) -> Any:
+    """Solve on another thread, so that this one can take Ctrl-C."""
+    with ThreadPoolExecutor(max_workers=1) as pool:
+        solving = pool.submit(solver.solve, model)
+        try:
+            return solving.result()
+        finally:
+            while not solving.done():
+                solver.stop_search()
+                wait([solving], timeout=0.05)
 
 
 def new_model() -> cp_model.CpModel:

@@ -44,13 +44,27 @@ def _replay_check(runner: Runner, scope: Scope, check: Check) -> Replay:
         return Replay(check.property, False, f"the verdict is {check.verdict}, but there is {having} witness")
     if check.witness is None:
         return Replay(check.property, None, f"the verdict {check.verdict!r} has no witness, and was not re-checked")
-    fault = _fault(runner, scope, check.property, check.witness)
+    fault = _fault(runner, scope, check.property, check.witness) or _contradicted_figure(check)
     if fault is None and (reduced := check.reduced_witness) is not None:
         if not isinstance(scope, Grid) or not reduced.profile:
             return Replay(check.property, False, "the reduced witness lies outside the report's scope")
         smaller = Grid(len(reduced.profile), len(reduced.profile[0]), scope.values, budget=scope.reports.budget)
         fault = _fault(prepare(runner.mechanism, smaller, runner.options, lies=True), smaller, check.property, reduced)
-    return Replay(check.property, fault is None, fault or "the violation is there, exactly as saved")
+    return Replay(
+        check.property, fault is None, fault or "the witness is exactly as saved; counts and maxima were not re-checked"
+    )
+
+
+def _contradicted_figure(check: Check) -> str | None:
+    """No figure may be below the witness's. On one profile, the witness is also the largest gain."""
+    witness = check.witness
+    if not isinstance(witness, Manipulation):
+        return None
+    agree = (check.max_gain or 0) >= witness.gain and (check.max_ratio or 0) >= witness.ratio
+    if check.gains is not None:
+        own = check.gains[witness.agent : witness.agent + 1]
+        agree = agree and own == (witness.gain,) and check.max_gain == max(check.gains) == witness.gain
+    return None if agree else "the saved gains or ratio contradict the witness"
 
 
 def _fault(runner: Runner, scope: Scope, name: str, witness: Witness) -> str | None:

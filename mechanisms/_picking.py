@@ -7,6 +7,8 @@ from audit import EncodingProblem, Valuations
 
 from ._common import Bundles
 
+_MAX_PICK_VARIABLES = 20_000  # past this, a model takes seconds to build and is not solved in a minute
+
 
 def pick(values: Valuations, turns: Iterable[int]) -> Bundles:
     """Let the agents pick in the order `turns`. Among equals, an agent takes the lowest index."""
@@ -35,7 +37,7 @@ def pick_batch(values: Any, turns: Iterable[int]) -> tuple[Any, int]:
     return held.transpose(2, 0, 1), 1
 
 
-def encode_picking(problem: EncodingProblem, turns: Sequence[int]) -> tuple[list[Any], int]:
+def encode_picking(problem: EncodingProblem, turns: Sequence[int]) -> tuple[list[Any], int] | None:
     """Model in CP-SAT the bundles that one agent can pick.
 
     Compare the real run with the one in which she skips all her turns. After s picks of hers, the items left
@@ -43,6 +45,8 @@ def encode_picking(problem: EncodingProblem, turns: Sequence[int]) -> tuple[list
     items, and gets to an item no later than in that run. Both facts keep the model small.
     """
     model, agent, m = problem.model, problem.agent, len(problem.report)
+    if turns.count(agent) * m > _MAX_PICK_VARIABLES:
+        return None
     # One strict order: by the reported value, and then by the lower index.
     keys = [value * m + (m - 1 - g) for g, value in enumerate(problem.report)]
     last_turn = max((t for t, i in enumerate(turns) if i == agent), default=-1)

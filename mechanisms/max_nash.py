@@ -45,7 +45,10 @@ class _Search:
         weighted = [[weight * value for value in row] for weight, row in zip(weights, rows, strict=True)]
         prices = [max(column) for column in zip(*weighted, strict=True)]
         order = sorted((g for g, price in enumerate(prices) if price), key=prices.__getitem__, reverse=True)
-        pools = [*itertools.accumulate((prices[g] for g in reversed(order)), initial=0)][::-1]
+        pools, *own_pools = (
+            [*itertools.accumulate((row[g] for g in order[::-1]), initial=0)][::-1] for row in (prices, *weighted)
+        )
+        rooms = list(zip(*own_pools, strict=True))
         scale = math.prod(weights)
         seen = set()
         stack: list[tuple[tuple[int, ...], tuple[int, ...]]] = [((), (0,) * len(rows))]
@@ -54,7 +57,9 @@ class _Search:
                 raise InputError(f"too large to maximise exactly in {MAX_STEPS:,} steps; fractional-nash scales")
             takers, utilities = stack.pop()
             depth = len(takers)
-            if (depth, utilities) in seen or not _can_reach(utilities, pools[depth], self.best[0] * scale):
+            if (depth, utilities) in seen or not _can_reach(
+                utilities, rooms[depth], pools[depth], self.best[0] * scale
+            ):
                 continue
             seen.add((depth, utilities))
             if depth == len(order):
@@ -79,10 +84,20 @@ def _weights(rows: list[list[int]]) -> list[int]:
     return [max(utilities) * 1024 // utility for utility in utilities]
 
 
-def _can_reach(utilities: Sequence[int], pool: int, product: int) -> bool:
-    """Say whether the product could be reached if `pool` were a liquid poured on the lowest utilities."""
-    ascending = sorted(utilities)
-    flooded, water = 1, pool + ascending[0]
-    while flooded < len(ascending) and water > flooded * ascending[flooded]:
-        flooded, water = flooded + 1, water + ascending[flooded]
-    return bool(water**flooded * math.prod(ascending[flooded:]) >= product * flooded**flooded)
+def _can_reach(utilities: Sequence[int], room: Sequence[int], pool: int, product: int) -> bool:
+    """Say whether the product could be reached if `pool` were a liquid poured on the lowest utilities.
+
+    No agent can take more of it than her `room`, her own value for all the items left.
+    """
+    rising, settled = sorted(zip(utilities, room, strict=True)), 1
+    while rising:
+        flooded, water = 1, pool + rising[0][0]
+        while flooded < len(rising) and water > flooded * rising[flooded][0]:
+            flooded, water = flooded + 1, water + rising[flooded][0]
+        full = next((agent for agent in rising[:flooded] if flooded * sum(agent) < water), None)
+        if full is None:
+            dry = math.prod(utility for utility, _ in rising[flooded:])
+            return bool(settled * dry * water**flooded >= product * flooded**flooded)
+        rising.remove(full)
+        settled, pool = settled * sum(full), pool - full[1]
+    return settled >= product

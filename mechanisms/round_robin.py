@@ -13,7 +13,7 @@ def turns(agents: int, items: int) -> list[int]:
     return [turn % agents for turn in range(items)]
 
 
-def _encode(problem: EncodingProblem) -> tuple[list[Any], int]:
+def _encode(problem: EncodingProblem) -> tuple[list[Any], int] | None:
     return encode_picking(problem, turns(len(problem.values), len(problem.report)))
 
 

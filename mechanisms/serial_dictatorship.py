@@ -31,7 +31,7 @@ def turns(agents: int, items: int, quotas: Sequence[int] | int | None) -> list[i
     return list(itertools.islice(itertools.chain(*runs), items))
 
 
-def _encode(problem: EncodingProblem, quotas: Sequence[int] | int | None) -> tuple[list[Any], int]:
+def _encode(problem: EncodingProblem, quotas: Sequence[int] | int | None) -> tuple[list[Any], int] | None:
     return encode_picking(problem, turns(len(problem.values), len(problem.report), quotas))
 
 

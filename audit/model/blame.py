@@ -7,7 +7,7 @@ import os
 import sys
 import sysconfig
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from types import CodeType, FrameType
 from typing import Any
@@ -18,12 +18,16 @@ _AUDITOR = str(Path(__file__).parent.parent) + os.sep
 _STANDARD_LIBRARY = sysconfig.get_path("stdlib") + os.sep
 
 
+def is_installed(filename: str) -> bool:
+    return "site-packages" in filename or "dist-packages" in filename
+
+
 @functools.cache
 def is_mechanism_code(filename: str) -> bool:
     """Say whether a file is anything but the auditor, the standard library or NumPy."""
     if filename.startswith((_AUDITOR, "<frozen")):
         return False
-    if "site-packages" in filename or "dist-packages" in filename:
+    if is_installed(filename):
         return f"-packages{os.sep}numpy{os.sep}" not in filename
     return not filename.startswith(_STANDARD_LIBRARY)
 
@@ -33,6 +37,11 @@ def place(filename: str, line: int | None) -> str:
     with contextlib.suppress(ValueError):
         path = path.relative_to(Path.cwd())
     return f"{path}:{line}"
+
+
+def nearest_own(lines: Sequence[tuple[str, int | None]]) -> str:
+    """Of a stack of lines, outermost first, return the deepest that is the user's own and not a library's."""
+    return place(*([line for line in lines if not is_installed(line[0])] or lines)[-1])
 
 
 def code_of(function: Any) -> CodeType | None:

@@ -29,6 +29,7 @@ class EncodingProblem:
 
     The hook adds constraints to `model`, and returns `(numerators, denominator)`: a linear expression for each
     item, and a positive integer, whose quotients are the shares that the agent gets by making `report`.
+    It may instead return None, to decline a profile whose model would be too large.
     """
 
     model: Any  # an ortools CpModel

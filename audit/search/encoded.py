@@ -46,6 +46,8 @@ class Encoded:
                 whole > 0 and list(map(cpsat.is_linear, numerators)) == [True] * reports.items
             ):
                 self.numerators, self.whole = numerators, whole
+            case None:
+                raise cpsat.TooLarge("the encoding declines a profile of this size")
             case _:
                 raise self._broken(
                     profile, "it must return (numerators, denominator), with an integer expression for each item"
@@ -73,6 +75,7 @@ class Encoded:
     def verify(self, reports: Iterable[Row], deadline: Deadline) -> None:
         """Require that each report has a solution, and that all its solutions give the function's shares."""
         for report in reports:
+            deadline.enforce()
             model = self.model.clone()
             for variable, coordinate in zip(self.report, scaled(report, self.lattice.unit), strict=True):
                 model.add(variable == coordinate)

@@ -108,3 +108,9 @@ def test_bivalued_settles_its_values_once(scope, given_options, settled):
 def test_bivalued_with_a_low_of_zero_is_binary_nash(profile):
     scaled = [[5 * value for value in row] for row in profile]
     assert audit.run("bivalued", scaled, options={"high": 5, "low": 0}) == audit.run("binary-nash", profile)
+
+
+def test_max_nash_with_a_single_minded_agent(monkeypatch):
+    monkeypatch.setattr(max_nash, "MAX_STEPS", 50_000)
+    profile = [[(7 * i + 3) * g % 41 + 1 for g in range(16)] for i in range(4)] + [[1000] + [0] * 15]
+    assert utilities("max-nash", profile)[-1] == 1000

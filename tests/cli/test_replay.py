@@ -40,6 +40,15 @@ def test_an_altered_witness_is_rejected(cli, write, forgery):
     assert (ran.status, "truthful  REJECTED" in ran.out) == (1, True)
 
 
+@pytest.mark.parametrize("forgery", [{"max_gain": "999"}, {"gains": ["999", "0"]}, {"max_ratio": "1"}, {"gains": []}])
+def test_figures_that_contradict_the_witness_are_rejected(cli, write, forgery):
+    write("v.csv", "3,2,1\n0,5,1")
+    document = cli("check round-robin v.csv --json").json
+    document["checks"][0] |= forgery
+    write("saved.json", json.dumps(document))
+    assert "contradict the witness" in cli("replay saved.json").out
+
+
 def test_a_report_runs_only_code_that_the_user_names(cli, write):
     write("my.py", "def rule(values, cut):\n return [[0], [1]] if values[0][0] < cut else [[], [0, 1]]")
     write("saved.json", cli(f"check my.py:rule {GRID} --set cut=1/2 --json").out)

@@ -1,6 +1,8 @@
 """The enumerating and the CP-SAT version of each hard property, against brute force."""
 
 import random
+import signal
+import threading
 
 import brute
 import pytest
@@ -8,6 +10,7 @@ from generators import allocated_profiles, profiles
 from hypothesis import given
 
 import audit
+from audit import cpsat
 from audit.model.deadline import Deadline
 from audit.model.numbers import smallest_integers
 from audit.properties import maximin, pareto
@@ -54,3 +57,13 @@ def test_an_unfinished_solver_never_holds(name):
     other = [value + g % 2 for g, value in enumerate(row)]
     report = audit.check(lambda values: [range(30), range(30, 60)], [row, other], name, time_limit=0.2)
     assert report[name].verdict == "undecided"
+
+
+def test_an_interrupt_stops_the_solver(monkeypatch):
+    stopped = threading.Event()
+    monkeypatch.setattr(cpsat.cp_model.CpSolver, "stop_search", lambda solver: stopped.set())
+    monkeypatch.setattr(cpsat.cp_model.CpSolver, "solve", lambda solver, model: stopped.wait(60))
+    threading.Timer(0.2, signal.pthread_kill, [threading.main_thread().ident, signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        cpsat.solve(cpsat.new_model(), Deadline())
+    assert stopped.is_set()

@@ -109,3 +109,9 @@ def test_the_time_limit_leaves_bounds():
     assert check.verdict != "holds"
     assert check.max_gain_is_lower_bound
     assert check.max_gain < check.gain_upper_bound
+
+
+def test_a_model_that_would_be_huge_is_declined():
+    instance = audit.Instance([list(range(600))] * 2)
+    check = audit.check("round-robin", instance, "truthful", method="cpsat-encoded")["truthful"]
+    assert (check.verdict, check.notes) == ("undecided", ("the encoding declines a profile of this size",))

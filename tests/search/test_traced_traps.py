@@ -12,7 +12,7 @@ TEMPLATE = """
 import builtins, copy, decimal, functools, json, math, numbers, operator, pickle, statistics, struct
 from fractions import Fraction
 import numpy as np
-kind_of, SEVEN = type, 7
+kind_of, SEVEN, Holder = type, 7, type("Holder", (), {})
 @functools.lru_cache
 def remembered(x):
     return x == 737
@@ -38,6 +38,9 @@ FOLLOWED = [
     "return copy.deepcopy(values)[0][1] == 737",
     "return (np.array(values, dtype=object) * 2)[0].max() == 1474 and np.array(values)[0, 1] == 737",
     "return np.int64(737) == x",
+    "return isinstance(Holder, type) and not isinstance(x, type) and x == 737",
+    "mine = values[0]; return any(row is mine and row[1] is not None and row[1] == 737 for row in values)",
+    "row = np.array(values[0]); row[0] = -1.0; scaled = row / 2; scaled[0] = 0.5; return scaled[1] == 368.5",
     "x = abs(x - 737); return min(x, 1) == 0",
 ]
 PINNED = [
@@ -65,6 +68,12 @@ NOT_FOLLOWED = [
     "try: return json.dumps(x) == '737'\n    except BaseException: return False",
     "try: return int.__eq__(x, 737)\n    except TypeError: return False",
     "return x is SEVEN",
+    "return x is values[1][0]",
+    "rival = values[1][0]; return rival is not x",
+    "return x is (None if not values else SEVEN)",
+    "row = np.array(values[0]); row[:] = row * 0.99; hit = row[1] == 729; row[:] = -1; return hit",
+    "s = Holder(); s.rows = [np.array(r) for r in values]; s.rows[0][1] = x / 2; return s.rows.pop(0)[1] == 368",
+    "row = np.array(values[0]); row[0] = -0.5; hit = row[0] + x == 737; row = None; return hit",
     "halves = np.array(values[0]); halves[1] = x / 2; return halves[1] == 368 and x > 736",
     "return (np.array(values[0]) * 12_525_000_000_000_000)[1] < 0",
     "return remembered(x)",
@@ -112,6 +121,17 @@ def test_an_outcome_that_depends_on_the_values(write):
         Fraction(111, 2000),
         Fraction(39, 2000),
     )
+
+
+@pytest.mark.parametrize("weights", [(0.6, 0.4), (0.1, 0.3), (0.1, 0.1)])
+def test_float_weights(weights):
+    def rule(values):
+        return [[0], []] if weights[0] * values[0][0] >= weights[1] * values[1][0] else [[], [0]]
+
+    traced, plain = (
+        audit.check(rule, audit.Grid(2, 1, "0..40"), method=m)["truthful"] for m in ("cpsat", "exhaustive")
+    )
+    assert (traced.max_gain, traced.max_gain_is_lower_bound) == (plain.max_gain, False)
 
 
 def test_hopeless_pinning_names_its_line(write):

@@ -4,10 +4,11 @@ import enum
 from fractions import Fraction
 from typing import NamedTuple
 
-from audit.model.numbers import Number, gap
+from audit.model.numbers import Number, gap, smallest_integers
 
 EXACT_IN_FLOAT = 2**53
 _ROUNDING = Fraction(1, 2**52)  # twice what one operation can lose, in proportion
+_SIMPLE = 10**6
 _SAFE_RANGE = 2**300  # well clear of overflow and underflow
 
 
@@ -78,11 +79,16 @@ def multiply(form: Form, factor: Form, high: int, *, divide: bool = False) -> Fo
     return _rounded(result._replace(kind=Kind.FLOAT), inherited, high)
 
 
+def are_simple(weights: dict[int, Number]) -> bool:
+    """Say whether the weights are in proportion to small integers."""
+    return all(-_SIMPLE <= weight <= _SIMPLE for weight in smallest_integers(weights.values()))
+
+
 def with_simple_weights(weights: dict[int, Number], error: Number, high: int) -> tuple[dict[int, Number], Number]:
     """Read a weight such as the float 0.1 as 1/10, which a solver can hold, and count the change as error."""
     simple = weights.copy()
     for variable, weight in weights.items():
-        near = Fraction(weight).limit_denominator(10**6)
+        near = Fraction(weight).limit_denominator(_SIMPLE)
         if gap(near, weight) < Fraction(1, 2**40):
             simple[variable], error = near, error + gap(near, weight) * high
     return simple, error

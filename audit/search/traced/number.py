@@ -109,7 +109,8 @@ class Traced:
         margin, error = _at_point(record, weights) + constant, self._form.error + form.error
         if error:
             high = record.lattice.high
-            if not margin and all(side.rounded_once or side.is_exact_as_float(high) for side in (self._form, form)):
+            nearest = all(side.rounded_once or side.is_exact_as_float(high) for side in (self._form, form))
+            if not margin and nearest and forms.are_simple(weights):
                 _note_equal(record, weights, -constant)  # equal forms round to equal floats
                 return test(self._plain, plain(other))
             weights, error = forms.with_simple_weights(weights, error, high)

@@ -1,10 +1,12 @@
 """The record of one traced run."""
 
+import itertools
 import sys
+import traceback
 from dataclasses import dataclass, field
-from types import FrameType
 
 from audit.model import blame
+from audit.model.runner import Runner
 from audit.search.lattice import Atom, Lattice, Point, Terms
 from audit.search.traced.choices import Choice
 
@@ -38,7 +40,10 @@ class Record:
 
 def mechanism_line() -> str:
     """Return the line of the mechanism's code that is running now."""
-    frame: FrameType | None = sys._getframe(1)
-    while frame is not None and not blame.is_mechanism_code(frame.f_code.co_filename):
-        frame = frame.f_back
-    return blame.place(frame.f_code.co_filename, frame.f_lineno) if frame else "an unknown line"
+    frames = itertools.takewhile(
+        lambda entry: entry[0].f_code is not Runner.outcome.__code__, traceback.walk_stack(sys._getframe())
+    )
+    lines = [
+        (frame.f_code.co_filename, line) for frame, line in frames if blame.is_mechanism_code(frame.f_code.co_filename)
+    ]
+    return blame.nearest_own(lines[::-1]) if lines else "its result"

@@ -123,7 +123,11 @@ def _explore_subtree(tracer: Tracer, deadline: Deadline, root: _Unexplored) -> A
 def _visit(tracer: Tracer, unexplored: _Unexplored, atlas: Atlas, deadline: Deadline) -> list[list[_Unexplored]]:
     """Add the region of a cell's point to the atlas, and return the rest of the cell, split by split."""
     point = unexplored.point
-    outcome, record = tracer.trace(point)
+    try:
+        outcome, record = tracer.trace(point, deadline)
+    except OutOfTime:
+        atlas.obstacle = atlas.obstacle or _OUT_OF_TIME
+        return []
     cell = Cell(tracer.lattice, unexplored.bounds)
     rest = []
     for step in record.steps:

@@ -69,17 +69,30 @@ def _sorted(iterable: Iterable[Any], /, *, key: Any = None, reverse: Any = False
     return [entries[k] for k in (*order, *set(range(len(keys))).difference(order))]
 
 
-def _type(*arguments: Any, **keywords: Any) -> Any:
-    if len(arguments) == 1 and type(arguments[0]) is Traced:
-        return arguments[0].plain_type()
-    return type(*arguments, **keywords)
+class _LikeType(type):
+    """`type` is a class as well as a function, so its stand-in must also serve in `isinstance(x, type)`."""
+
+    def __call__(cls, *arguments: Any, **keywords: Any) -> Any:
+        if len(arguments) == 1 and type(arguments[0]) is Traced:
+            return arguments[0].plain_type()
+        return type(*arguments, **keywords)
+
+    def __instancecheck__(cls, instance: Any) -> bool:
+        return isinstance(instance, type)
+
+    def __subclasscheck__(cls, subclass: type) -> bool:
+        return issubclass(subclass, type)
+
+
+class _Type(type, metaclass=_LikeType):
+    pass
 
 
 STAND_INS: dict[str, Callable[..., Any]] = {
     "max": _extreme(max),
     "min": _extreme(min),
     "sorted": _sorted,
-    "type": _type,
+    "type": _Type,
 }
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from audit.model import blame
+from audit.model.deadline import Deadline
 from audit.model.errors import AuditError
 from audit.model.numbers import quotient
 from audit.model.outcome import Outcome
@@ -43,8 +44,8 @@ class Tracer:
             kind = Kind.EITHER
         return [Form({k: quotient(1, lattice.unit)}, 0, kind) for k in range(lattice.rows * lattice.items)]
 
-    def trace(self, point: Point) -> tuple[Outcome, Record]:
-        """Return the plain outcome at a point, and the record of the region that shares it."""
+    def trace(self, point: Point, deadline: Deadline) -> tuple[Outcome, Record]:
+        """Return the plain outcome at a point, and the record of the region that shares it. Raises `OutOfTime`."""
         runner, profile = self.runner, self.profile(point)
         # Unwatched first: this raises the mechanism's own errors, and gets imports and caches out of the way.
         outcome = runner.outcome(profile, lottery=self.lottery)
@@ -55,16 +56,18 @@ class Tracer:
         ]
         traced, plain = Watch(record, traced=True), Watch(record, traced=False)
         try:
-            with traced_fractions(), traced.watching():
+            with traced_fractions(), traced.watching(deadline):
                 traced_outcome = runner.outcome(self._placed(self.lattice.split(numbers)), lottery=self.lottery)
-            with plain.watching():
+            with plain.watching(deadline):
                 plain_outcome = runner.outcome(profile, lottery=self.lottery)
         except (AuditError, TooLong) as error:
             record.doubt = self._failure(error.__cause__ or error)
+            record.pins.clear()  # the error's own message formatted the profile
         else:
             record.doubt = record.doubt or divergence(traced, plain)
             if record.doubt is None and not traced_outcome == plain_outcome == outcome:
                 record.doubt = f"its outcome differs on plain numbers at {runner.definition}"
+        deadline.enforce()
         for _ in range(_REPEATS_IN_DOUBT if record.doubt else 0):  # a coin flip would look the same
             runner.require_same(profile, outcome, lottery=self.lottery)
         return outcome, record

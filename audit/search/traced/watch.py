@@ -1,17 +1,17 @@
 """Watching every bytecode instruction of the mechanism's own code, to compare a traced run with a plain one."""
 
 import contextlib
-import dis
-import functools
 import gc
 import itertools
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from time import monotonic
 from types import CodeType, FrameType
 from typing import Any
 
 from audit.model import blame
-from audit.search.traced.number import plain
+from audit.model.deadline import Deadline
+from audit.search.traced import hazards, stand_ins
 from audit.search.traced.record import Record
 from audit.search.traced.stand_ins import STAND_INS
 
@@ -19,7 +19,7 @@ MAX_STEPS = 5_000_000
 
 
 class TooLong(BaseException):
-    """Stops a run whose path would not fit in memory."""
+    """Stops a run that is past its deadline, or whose path would not fit in memory."""
 
 
 class Watch:
@@ -27,14 +27,14 @@ class Watch:
 
     def __init__(self, record: Record, *, traced: bool) -> None:
         self.path: list[CodeType | int | None] = []
-        # The local NumPy arrays that held, or could hold, only whole numbers; and those that held others.
-        self.arrays: dict[bool, set[tuple[CodeType, str]]] = {True: set(), False: set()}
+        # At which steps, and lines, an array held fractions in a traced run; or was of integers in a plain one.
+        self.arrays: dict[tuple[int, object], str] = {}
         self._record, self._traced = record, traced
         self._seen: set[CodeType] = set()
         self._shadowed: list[tuple[dict[str, Any], str]] = []
 
     @contextlib.contextmanager
-    def watching(self) -> Iterator[None]:
+    def watching(self, deadline: Deadline) -> Iterator[None]:
         path, record, seen, is_watched = self.path, self._record, self._seen, blame.is_mechanism_code
 
         def on_step(frame: FrameType, event: str, _: object) -> Any:
@@ -48,16 +48,34 @@ class Watch:
                     self._inspect_arrays(frame)
             return on_step
 
+        def careful(risky: hazards.Hazards) -> Callable[[FrameType, str, object], Any]:
+            def on_careful_step(frame: FrameType, event: str, _: object) -> Any:
+                on_step(frame, event, None)
+                if frame.f_lasti in risky.after_stores and record.met_numpy:
+                    self._inspect_arrays(frame)
+                operands = risky.identity_tests.get(frame.f_lasti)
+                if operands is not None and self._traced and hazards.may_compare_values(operands, frame):
+                    record.distrust("it may compare values with `is`")
+                return on_careful_step
+
+            return on_careful_step
+
         def on_call(frame: FrameType, event: str, _: object) -> Any:
             code = frame.f_code
+            if monotonic() > deadline.moment and (
+                is_watched(code.co_filename) or code.co_filename == stand_ins.__file__
+            ):
+                raise TooLong
             if not is_watched(code.co_filename) or (code.co_filename == "<string>" and _is_boilerplate(frame)):
                 return None
             if self._traced and code not in seen:
                 self._prepare(frame)
             path.append(code)
-            frame.f_trace = on_step  # Python 3.13 sends opcode events only if this comes first
+            risky = hazards.hazards_in(code)
+            tracer = on_step if risky is None else careful(risky)
+            frame.f_trace = tracer  # Python 3.13 sends opcode events only if this comes first
             frame.f_trace_lines, frame.f_trace_opcodes = False, True
-            return on_step
+            return tracer
 
         previous, collecting = sys.gettrace(), gc.isenabled()
         gc.disable()  # a collection runs finalizers and callbacks at arbitrary moments
@@ -83,17 +101,11 @@ class Watch:
             if name not in namespace:
                 namespace[name] = STAND_INS[name]
                 self._shadowed.append((namespace, name))
-        for operand, line in _identity_tests(code):
-            if type(namespace.get(operand) if isinstance(operand, str) else operand) is int:
-                where = blame.place(code.co_filename, line)
-                self._record.doubt = self._record.doubt or f"it compares numbers with `is` at {where}"
 
     def _inspect_arrays(self, frame: FrameType) -> None:
-        array_type = sys.modules["numpy"].ndarray
-        for name, local in frame.f_locals.items():
-            if type(local) is array_type and local.dtype.kind in ("O" if self._traced else "iu"):
-                whole = not self._traced or all(isinstance(plain(entry), int) for entry in local.flat)
-                self.arrays[whole].add((frame.f_code, name))
+        for label, array in hazards.arrays_in_reach(frame):
+            if array.dtype.kind == "O" and hazards.holds_fractions(array) if self._traced else array.dtype.kind in "iu":
+                self.arrays.setdefault((len(self.path), label), blame.place(frame.f_code.co_filename, frame.f_lineno))
 
 
 def _is_boilerplate(frame: FrameType) -> bool:
@@ -101,24 +113,11 @@ def _is_boilerplate(frame: FrameType) -> bool:
     return str(frame.f_globals.get("__name__")).startswith(("namedtuple_", "audit."))
 
 
-@functools.lru_cache(maxsize=4096)
-def _identity_tests(code: CodeType) -> list[tuple[object, int | None]]:
-    """List the constants and global names that are an operand of `is`, which no traced number can observe."""
-    instructions = list(dis.get_instructions(code))
-    return [
-        (operand.argval, test.positions.lineno if test.positions else None)
-        for k, test in enumerate(instructions)
-        if test.opname == "IS_OP"
-        for operand in instructions[k - 1 : k]
-        if operand.opname in ("LOAD_CONST", "LOAD_SMALL_INT", "LOAD_GLOBAL")
-    ]
-
-
 def divergence(traced: Watch, plain_run: Watch) -> str | None:
     """Say where two runs of one profile first differ, if they do."""
-    for code, name in traced.arrays[False] & plain_run.arrays[True]:
-        where = blame.place(code.co_filename, code.co_firstlineno)
-        return f"the integer array {name!r} truncates what it stores in the function at {where}"
+    for moment, where in traced.arrays.items():
+        if moment in plain_run.arrays:
+            return f"an integer array has truncated a fraction by {where}"
     if traced.path == plain_run.path:
         return None
     stack: list[tuple[CodeType, int]] = []
@@ -133,6 +132,8 @@ def divergence(traced: Watch, plain_run: Watch) -> str | None:
             stack[-1] = stack[-1][0], step
     if not stack:
         return "it runs differently on plain numbers"
-    code, offset = stack[-1]
-    line = next((line for start, end, line in code.co_lines() if start <= offset < end), code.co_firstlineno)
-    return f"it takes another branch on plain numbers at {blame.place(code.co_filename, line)}"
+    lines = [
+        (code.co_filename, next((line for start, end, line in code.co_lines() if start <= offset < end), None))
+        for code, offset in stack
+    ]
+    return f"it takes another branch on plain numbers at {blame.nearest_own(lines)}"
