@@ -3,22 +3,26 @@
 The names here are the public interface. Everything in the submodules may change.
 """
 
-from audit.checking import check, run
-from audit.formats import read_report, read_valuations, report_to_json
-from audit.loading import load
-from audit.model.domain import Grid, Instance
-from audit.model.errors import AuditError, InputError, MechanismError
-from audit.model.lottery import Lottery
-from audit.model.mechanism import EncodingProblem, Mechanism, Setting, mechanism
-from audit.model.numbers import Number
-from audit.model.outcome import Outcome
-from audit.model.profile import Valuations
-from audit.model.shares import Shares
-from audit.model.verdict import Check, Report, Verdict
-from audit.replaying import replay
-from audit.report.terminal import report_to_text
-from audit.sweeping import read_sweep, run_sweep
-from audit.verifying import check_encoding
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from audit.checking import check, run
+    from audit.formats import read_report, read_valuations, report_to_json
+    from audit.loading import load
+    from audit.model.domain import Grid, Instance
+    from audit.model.errors import AuditError, InputError, MechanismError
+    from audit.model.lottery import Lottery
+    from audit.model.mechanism import EncodingProblem, Mechanism, Setting, mechanism
+    from audit.model.numbers import Number
+    from audit.model.outcome import Outcome
+    from audit.model.profile import Valuations
+    from audit.model.shares import Shares
+    from audit.model.verdict import Check, Report, Verdict
+    from audit.replaying import replay
+    from audit.report.terminal import report_to_text
+    from audit.sweeping import read_sweep, run_sweep
+    from audit.verifying import check_encoding
 
 __all__ = [
     "AuditError",
@@ -50,3 +54,35 @@ __all__ = [
     "run",
     "run_sweep",
 ]
+
+# Each name loads on first use, so that `misreport --help` starts at once.
+_HOMES = {
+    "checking": ("check", "run"),
+    "formats": ("read_report", "read_valuations", "report_to_json"),
+    "loading": ("load",),
+    "model.domain": ("Grid", "Instance"),
+    "model.errors": ("AuditError", "InputError", "MechanismError"),
+    "model.lottery": ("Lottery",),
+    "model.mechanism": ("EncodingProblem", "Mechanism", "Setting", "mechanism"),
+    "model.numbers": ("Number",),
+    "model.outcome": ("Outcome",),
+    "model.profile": ("Valuations",),
+    "model.shares": ("Shares",),
+    "model.verdict": ("Check", "Report", "Verdict"),
+    "replaying": ("replay",),
+    "report.terminal": ("report_to_text",),
+    "sweeping": ("read_sweep", "run_sweep"),
+    "verifying": ("check_encoding",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _HOMES.items():
+            if name in names:
+                globals()[name] = getattr(importlib.import_module(f"audit.{module}"), name)
+                return globals()[name]
+        raise AttributeError(f"module 'audit' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -30,6 +30,6 @@ def test_mechanisms_use_public_names_only():
 
 
 def test_heavy_libraries_load_on_first_use():
-    script = "import sys, audit.cli; print(*sys.modules)"
+    script = "import sys, audit.cli.check; from audit import *; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert not {"numpy", "ortools", "joblib", "pydantic", "scipy", "networkx", "pandas", "mechanisms"} & set(loaded)

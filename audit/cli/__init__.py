@@ -2,36 +2,43 @@
 
 import logging
 import os
+import pkgutil
 import sys
 from collections.abc import Sequence
 
 import click
 
-from audit.cli.check import check
-from audit.cli.check_encoding import check_encoding
-from audit.cli.listing import list_all
-from audit.cli.replay import replay
-from audit.cli.reproduce import reproduce
-from audit.cli.run import run
 from audit.cli.shared import Status
-from audit.cli.sweep import sweep
-from audit.model.blame import describe
 from audit.model.errors import AuditError, unknown_name
-from audit.report.layout import printable
+
+# Where each command is, and its line in the help. Only the one that runs is imported.
+_COMMANDS = {
+    "check": ("check:check", "Audit a mechanism on a grid or on a valuations file."),
+    "check-encoding": ("check_encoding:check_encoding", "Test a mechanism's CP-SAT encoding against its function."),
+    "list": ("listing:list_all", "List the mechanisms, properties and scenarios."),
+    "replay": ("replay:replay", "Re-verify the witnesses in a saved report."),
+    "reproduce": ("reproduce:reproduce", "Check the paper's claims, one row each."),
+    "run": ("run:run", "Print a mechanism's shares and lottery, or draw from it."),
+    "sweep": ("sweep:sweep", "Cross mechanisms, domains and properties; resumable."),
+}
 
 
 class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in self.commands and not cmd_name.startswith("-"):
-            raise unknown_name("command", cmd_name, self.commands)
-        return super().get_command(ctx, cmd_name)
+        if cmd_name not in _COMMANDS:
+            raise unknown_name("command", cmd_name, _COMMANDS)
+        command: click.Command = pkgutil.resolve_name(f"audit.cli.{_COMMANDS[cmd_name][0]}")
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, summary) for name, (_, summary) in _COMMANDS.items()])
 
 
-@click.group(
-    cls=_Commands,
-    commands=[check, check_encoding, list_all, replay, reproduce, run, sweep],
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-)
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(package_name="misreport")
 def misreport() -> None:
     """Audit rules for dividing indivisible goods: can anyone gain by lying, and is every draw fair?
@@ -55,6 +62,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except AuditError as error:
         _complain(str(error))
     except Exception as error:
+        from audit.model.blame import describe
+
         # Python's own status for a crash is 1, which scripts would read as "violated".
         if os.environ.get("MISREPORT_TRACEBACK"):
             sys.excepthook(type(error), error, error.__traceback__)
@@ -63,4 +72,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _complain(message: str) -> None:
+    from audit.report.layout import printable
+
     click.echo(f"misreport: {printable(' '.join(message.splitlines()))}", err=True)

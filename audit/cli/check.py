@@ -9,7 +9,7 @@ from audit.formats.options import parse_assignments
 from audit.model.domain import Scope
 
 
-@click.command(short_help="Audit a mechanism on a grid or on a valuations file.")
+@click.command()
 @click.argument("mechanism")
 @scope_arguments
 @click.option(

@@ -11,7 +11,7 @@ from audit.model.domain import Scope
 from audit.model.numbers import counted
 
 
-@click.command("check-encoding", short_help="Test a mechanism's CP-SAT encoding against its function.")
+@click.command("check-encoding")
 @click.argument("mechanism")
 @scope_arguments
 @click.option("--samples", type=int, default=100, metavar="N", help="Reports to try for each agent.")

@@ -14,7 +14,7 @@ from audit.properties.incentives import MEANINGS
 from audit.report.layout import indented, table
 
 
-@click.command("list", short_help="List the mechanisms, properties and scenarios.")
+@click.command("list")
 @json_flag
 def list_all(as_json: bool) -> Status:
     """List the installed mechanisms, the property names and the paper's scenarios."""

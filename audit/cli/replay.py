@@ -12,7 +12,7 @@ from audit.report.layout import printable
 _LABELS = {True: "CONFIRMED", False: "REJECTED", None: "SKIPPED"}
 
 
-@click.command(short_help="Re-verify the witnesses in a saved report.")
+@click.command()
 @click.argument("file", metavar="REPORT.json")
 @click.option("--mechanism", metavar="MECHANISM", help="The code to run; needed unless it is a registered name.")
 @json_flag

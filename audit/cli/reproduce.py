@@ -7,7 +7,7 @@ from audit.formats.documents import document_text
 from audit.formats.reports import report_to_plain
 
 
-@click.command(short_help="Check the paper's claims, one row each.")
+@click.command()
 @click.argument("names", metavar="[NAME]...", nargs=-1)
 @jobs_flag
 @json_flag

@@ -13,7 +13,7 @@ from audit.formats.reports import draw_to_plain, outcome_to_plain
 from audit.report.terminal import draw_to_text, outcome_to_text, title
 
 
-@click.command(short_help="Print a mechanism's shares and lottery, or draw from it.")
+@click.command()
 @click.argument("mechanism")
 @click.argument("file")
 @click.option("--sample", is_flag=True, help="Draw one allocation from the lottery.")

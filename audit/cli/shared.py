@@ -8,8 +8,6 @@ from collections.abc import Iterator
 
 import click
 
-from audit.model.verdict import Verdict
-
 
 class Status(enum.IntEnum):
     OK = 0
@@ -19,7 +17,7 @@ class Status(enum.IntEnum):
     INTERRUPTED = 130
 
 
-STATUS_OF = {Verdict.HOLDS: Status.OK, Verdict.VIOLATED: Status.VIOLATED, Verdict.UNDECIDED: Status.UNDECIDED}
+STATUS_OF = {"holds": Status.OK, "violated": Status.VIOLATED, "undecided": Status.UNDECIDED}
 
 json_flag = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of text.")
 set_flag = click.option(

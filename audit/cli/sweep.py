@@ -8,7 +8,7 @@ from audit.cli.shared import Status, jobs_flag, json_flag
 from audit.formats.documents import document_text, to_plain
 
 
-@click.command(short_help="Cross mechanisms, domains and properties; resumable.")
+@click.command()
 @click.argument("scenario", metavar="SCENARIO.toml", type=Path)
 @click.option("--out", required=True, metavar="DIR", type=Path, help="A new folder, or an earlier sweep's to go on in.")
 @jobs_flag

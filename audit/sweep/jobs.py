@@ -22,7 +22,7 @@ from audit.search.exhaustive.table import OutcomeTable, Plan
 from audit.search.routes import EXHAUSTIVE, Audit
 from audit.sweep.sources import Source
 
-_TRIAL_PROFILES = {False: 256, True: 16_384}  # by whether they are batched
+_TRIAL_PROFILES = {False: 4096, True: 16_384}  # by whether they are batched
 
 
 @dataclass(frozen=True)

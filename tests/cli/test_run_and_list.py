@@ -30,3 +30,9 @@ def test_list(cli):
     assert "ef1" in next(entry for entry in document["mechanisms"] if entry["name"] == "two-agents")["claims"]
     assert "mms:ALPHA" in [entry["name"] for entry in document["properties"]]
     assert "round-robin" in cli("list").out
+
+
+def test_every_command_has_help(cli):
+    commands = [line.split()[0] for line in cli("--help").out.partition("Commands:")[2].strip().splitlines()]
+    assert {"check", "run", "replay", "reproduce", "sweep", "list"} <= set(commands)
+    assert all(f"Usage: misreport {command}" in cli(f"{command} --help").out for command in commands)
