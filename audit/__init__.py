@@ -8,9 +8,13 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from audit.checking import check, run
-    from audit.formats import read_report, read_valuations, report_to_json
+    from audit.deciding import exists, realize
+    from audit.formats.answers import answer_to_json, read_answer
+    from audit.formats.reports import read_report, report_to_json
+    from audit.formats.valuations import read_profiles, read_valuations
     from audit.loading import load
-    from audit.model.domain import Grid, Instance
+    from audit.model.answers import Existence, Realization
+    from audit.model.domain import Grid, Instance, ProfileList
     from audit.model.errors import AuditError, InputError, MechanismError
     from audit.model.lottery import Lottery
     from audit.model.mechanism import EncodingProblem, Mechanism, Setting, mechanism
@@ -20,6 +24,7 @@ if TYPE_CHECKING:
     from audit.model.shares import Shares
     from audit.model.verdict import Check, Report, Verdict
     from audit.replaying import replay
+    from audit.report.answers import answer_to_text
     from audit.report.terminal import report_to_text
     from audit.sweeping import read_sweep, run_sweep
     from audit.verifying import check_encoding
@@ -28,6 +33,7 @@ __all__ = [
     "AuditError",
     "Check",
     "EncodingProblem",
+    "Existence",
     "Grid",
     "InputError",
     "Instance",
@@ -36,18 +42,26 @@ __all__ = [
     "MechanismError",
     "Number",
     "Outcome",
+    "ProfileList",
+    "Realization",
     "Report",
     "Setting",
     "Shares",
     "Valuations",
     "Verdict",
+    "answer_to_json",
+    "answer_to_text",
     "check",
     "check_encoding",
+    "exists",
     "load",
     "mechanism",
+    "read_answer",
+    "read_profiles",
     "read_report",
     "read_sweep",
     "read_valuations",
+    "realize",
     "replay",
     "report_to_json",
     "report_to_text",
@@ -58,9 +72,13 @@ __all__ = [
 # Each name loads on first use, so that `misreport --help` starts at once.
 _HOMES = {
     "checking": ("check", "run"),
-    "formats": ("read_report", "read_valuations", "report_to_json"),
+    "deciding": ("exists", "realize"),
+    "formats.answers": ("answer_to_json", "read_answer"),
+    "formats.reports": ("read_report", "report_to_json"),
+    "formats.valuations": ("read_profiles", "read_valuations"),
     "loading": ("load",),
-    "model.domain": ("Grid", "Instance"),
+    "model.answers": ("Existence", "Realization"),
+    "model.domain": ("Grid", "Instance", "ProfileList"),
     "model.errors": ("AuditError", "InputError", "MechanismError"),
     "model.lottery": ("Lottery",),
     "model.mechanism": ("EncodingProblem", "Mechanism", "Setting", "mechanism"),
@@ -70,6 +88,7 @@ _HOMES = {
     "model.shares": ("Shares",),
     "model.verdict": ("Check", "Report", "Verdict"),
     "replaying": ("replay",),
+    "report.answers": ("answer_to_text",),
     "report.terminal": ("report_to_text",),
     "sweeping": ("read_sweep", "run_sweep"),
     "verifying": ("check_encoding",),

@@ -26,7 +26,7 @@ def check(
     time_limit: float | None = None,
     seed: int = 0,
 ) -> Report:
-    """Audit a mechanism on a `Grid`, on an `Instance`, or on a bare matrix of values.
+    """Audit a mechanism on a `Grid`, an `Instance`, a `ProfileList`, or a bare matrix of values.
 
     mechanism:  a function, or any name that the command line accepts.
     properties: their names; by default `truthful` and whatever the mechanism claims.
@@ -60,7 +60,7 @@ def pose(
         return runner, [question for question in claimed if is_testable(question, scope)]
     for question in asked:
         if not is_testable(question, scope):
-            raise Undefined(f"{question} ranges over the others' values, so it needs a grid and not one profile")
+            raise Undefined(f"{question} ranges over the others' values, so it needs a grid")
     return runner, asked
 
 
@@ -80,7 +80,7 @@ def run(
 
 
 def as_scope(scope: Scope | Iterable[Iterable[Any]]) -> Scope:
-    return scope if isinstance(scope, Grid | Instance) else Instance(scope)
+    return scope if isinstance(scope, Scope) else Instance(scope)
 
 
 def prepare(mechanism: MechanismLike, scope: Scope, options: Mapping[str, Any] | None, *, lies: bool) -> Runner:

@@ -1,4 +1,4 @@
-"""Finding a mechanism by name: a registered one, `file.py:function` or `package.module:function`."""
+"""Finding a mechanism by name: a registered one, `file.py:function`, `package.module:function` or `table.json`."""
 
 import dataclasses
 import functools
@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from audit.model import blame
+from audit.model.answers import Existence
 from audit.model.errors import InputError, MechanismError, unknown_name
 from audit.model.mechanism import Hook, Mechanism, mechanism
 
@@ -49,7 +50,9 @@ def split_name(name: str) -> tuple[str, str]:
 
 def _load_named(name: str, folder: Path) -> Mechanism:
     where, attribute = split_name(name)
-    if not where:
+    if name.endswith(".json"):
+        found = _table_in(folder / name)
+    elif not where:
         points = registered()
         if name not in points:
             raise unknown_name("mechanism", name, points)
@@ -60,6 +63,16 @@ def _load_named(name: str, folder: Path) -> Mechanism:
         _search_first(folder)
         found = _function_in(_importing(where, lambda: importlib.import_module(where)), attribute, where)
     return dataclasses.replace(load(found), name=name, _reload=functools.partial(_load_named, name, folder))
+
+
+def _table_in(path: Path) -> Mechanism:
+    from audit.formats.answers import read_answer
+    from audit.tables import table_mechanism
+
+    answer = read_answer(path)
+    if not isinstance(answer, Existence) or answer.table is None:
+        raise InputError(f"{path.name} holds no table; its verdict is {answer.verdict!r}")
+    return table_mechanism(answer.table, answer.properties)
 
 
 def _search_first(folder: Path) -> None:

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from audit.checking import prepare
 from audit.loading import MechanismLike, registered
+from audit.model.answers import Existence, Realization
+from audit.model.deadline import Deadline, OutOfTime
 from audit.model.domain import Grid, Scope
 from audit.model.errors import InputError
 from audit.model.runner import Runner
@@ -15,18 +17,25 @@ from audit.properties.incentives import try_lie
 
 @dataclass(frozen=True)
 class Replay:
-    """What became of one check. `confirmed` is None where there was no witness to replay."""
+    """What became of one check. `confirmed` is None where there was nothing to verify, or no time to."""
 
     property: str
     confirmed: bool | None
     detail: str
 
 
-def replay(report: Report, mechanism: MechanismLike | None = None) -> list[Replay]:
+def replay(
+    report: Report | Realization | Existence, mechanism: MechanismLike | None = None, *, time_limit: float | None = None
+) -> list[Replay]:
     """Run every witness of a report through the mechanism again, in exact arithmetic.
 
     A report is data, and never chooses code to run: unless its mechanism is a registered one, name it.
+    An answer from `realize` or `exists` needs no mechanism. Its certificate is verified, within `time_limit` if given.
     """
+    if not isinstance(report, Report):
+        if mechanism is not None:
+            raise InputError("an answer from realize or exists needs no mechanism")
+        return [_replay_answer(report, Deadline.after(time_limit))]
     if mechanism is None:
         if report.mechanism not in registered():
             raise InputError(
@@ -36,6 +45,21 @@ def replay(report: Report, mechanism: MechanismLike | None = None) -> list[Repla
         mechanism = report.mechanism
     runner = prepare(mechanism, report.scope, report.options, lies=TRUTHFUL in report)
     return [_replay_check(runner, report.scope, check) for check in report]
+
+
+def _replay_answer(answer: Realization | Existence, deadline: Deadline) -> Replay:
+    from audit.certificates import fault_in
+
+    name = ",".join(answer.properties)
+    if answer.verdict == "undecided":
+        return Replay(name, None, "the verdict 'undecided' has no certificate")
+    try:
+        fault = fault_in(answer, deadline)
+    except OutOfTime:
+        return Replay(name, None, "the time limit passed before the certificate was verified")
+    on_trust = isinstance(answer, Existence) and answer.deterministic and answer.verdict == "impossible"
+    how = "on CP-SAT's word" if on_trust else "in rational arithmetic"
+    return Replay(name, fault is None, fault or f"the verdict {answer.verdict!r} is verified {how}")
 
 
 def _replay_check(runner: Runner, scope: Scope, check: Check) -> Replay:
@@ -75,7 +99,7 @@ def _fault(runner: Runner, scope: Scope, name: str, witness: Witness) -> str | N
         return "the witness's profile lies outside the report's scope"
     if name != TRUTHFUL or not isinstance(witness, Manipulation):
         return "the mechanism does not fail as the witness says"
-    if not 0 <= witness.agent < scope.agents or witness.report not in scope.reports:
+    if not scope.allows_lie(witness.profile, witness.agent, witness.report):
         return "the witness's lie is outside the report's scope"
     now = try_lie(runner, witness.profile, witness.agent, witness.report)
     if now is None:

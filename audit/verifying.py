@@ -7,7 +7,7 @@ from typing import Any
 from audit.checking import as_scope, prepare
 from audit.loading import MechanismLike
 from audit.model.deadline import Deadline, OutOfTime
-from audit.model.domain import Instance, Scope
+from audit.model.domain import Instance, ProfileList, Scope
 from audit.model.errors import InputError
 
 _REPORTS_A_PROFILE = 10
@@ -38,6 +38,8 @@ def check_encoding(
         raise InputError("samples must be 1 or more")
     if isinstance(scope, Instance):
         profiles, each = [scope.valuations], samples
+    elif isinstance(scope, ProfileList):
+        profiles, each = list(scope.listed), max(samples // scope.profiles, 1)
     else:
         each = min(samples, _REPORTS_A_PROFILE)
         profiles = [Mutator(space, rng).profile(scope.agents) for _ in range(samples // each)]

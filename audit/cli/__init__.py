@@ -15,8 +15,10 @@ from audit.model.errors import AuditError, unknown_name
 _COMMANDS = {
     "check": ("check:check", "Audit a mechanism on a grid or on a valuations file."),
     "check-encoding": ("check_encoding:check_encoding", "Test a mechanism's CP-SAT encoding against its function."),
+    "exists": ("exists:exists", "Decide whether any truthful mechanism has some properties."),
     "list": ("listing:list_all", "List the mechanisms, properties and scenarios."),
-    "replay": ("replay:replay", "Re-verify the witnesses in a saved report."),
+    "realize": ("realize:realize", "Decide whether shares can be drawn as fair allocations."),
+    "replay": ("replay:replay", "Re-verify saved witnesses and certificates."),
     "reproduce": ("reproduce:reproduce", "Check the paper's claims, one row each."),
     "run": ("run:run", "Print a mechanism's shares and lottery, or draw from it."),
     "sweep": ("sweep:sweep", "Cross mechanisms, domains and properties; resumable."),

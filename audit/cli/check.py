@@ -43,7 +43,8 @@ def check(
 ) -> Status:
     """Audit MECHANISM on every profile of a grid, or on the one profile in FILE (CSV or JSON).
 
-    MECHANISM is a name from `misreport list`, file.py:function or package.module:function.
+    MECHANISM is a name from `misreport list`, file.py:function, package.module:function,
+    or a table.json saved by `misreport exists`.
 
     \b
     misreport check round-robin --agents 2 --items 4 --values 0,1,2

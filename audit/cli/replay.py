@@ -6,6 +6,7 @@ import click
 
 import audit
 from audit.cli.shared import Status, json_flag, prints_to_stderr
+from audit.formats.answers import read_saved
 from audit.formats.documents import document_text
 from audit.report.layout import printable
 
@@ -15,19 +16,28 @@ _LABELS = {True: "CONFIRMED", False: "REJECTED", None: "SKIPPED"}
 @click.command()
 @click.argument("file", metavar="REPORT.json")
 @click.option("--mechanism", metavar="MECHANISM", help="The code to run; needed unless it is a registered name.")
+@click.option(
+    "--time-limit",
+    type=click.FloatRange(min=0, min_open=True),
+    metavar="SECONDS",
+    help="For verifying a certificate; none by default.",
+)
 @json_flag
-def replay(file: str, mechanism: str | None, as_json: bool) -> Status:
-    """Run the witnesses saved by `check --json` through the mechanism again.
+def replay(file: str, mechanism: str | None, time_limit: float | None, as_json: bool) -> Status:
+    """Run the witnesses saved by `check --json` again, or verify a saved answer from `realize` or `exists`.
 
-    Exit status: 0 if every witness is confirmed, 1 if any is rejected.
+    Exit status: 0 if all is confirmed, 1 if anything is rejected, 3 if an answer is left unverified.
     """
-    report = audit.read_report(file)
+    report = read_saved(file)
     with prints_to_stderr():
-        replays = audit.replay(report, mechanism)
-    name = mechanism or report.mechanism
+        replays = audit.replay(report, mechanism, time_limit=time_limit)
+    is_report = isinstance(report, audit.Report)
+    name = mechanism or (report.mechanism if isinstance(report, audit.Report) else None)
     if as_json:
         click.echo(document_text({"mechanism": name, "replays": list(map(dataclasses.asdict, replays))}))
     else:
         for result in replays:
-            click.echo(printable(f"{name}: {result.property}  {_LABELS[result.confirmed]}  {result.detail}"))
-    return Status.VIOLATED if any(result.confirmed is False for result in replays) else Status.OK
+            click.echo(printable(f"{name or file}: {result.property}  {_LABELS[result.confirmed]}  {result.detail}"))
+    if any(result.confirmed is False for result in replays):
+        return Status.VIOLATED
+    return Status.OK if is_report or replays[0].confirmed else Status.UNDECIDED

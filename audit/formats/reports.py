@@ -9,7 +9,7 @@ from typing import Any, Literal
 from audit.formats.documents import document_text, from_plain, require_format, to_plain
 from audit.formats.options import option_from_plain, option_to_plain
 from audit.formats.text import naming, parse_json, read_text
-from audit.model.domain import Grid, Instance, Scope
+from audit.model.domain import Grid, Instance, ProfileList, Scope
 from audit.model.errors import InputError
 from audit.model.lottery import Draw, Lottery
 from audit.model.numbers import Number, exact
@@ -51,6 +51,14 @@ class _SavedInstance:
     budget: Number | None
 
 
+@dataclass(frozen=True, kw_only=True)
+class _SavedList:
+    kind: Literal["list"] = "list"
+    agents: int
+    items: int
+    listed: tuple[Profile, ...]
+
+
 @dataclass(frozen=True)
 class _SavedReport:
     mechanism: str
@@ -82,13 +90,15 @@ def scope_to_plain(scope: Scope) -> Any:
     return to_plain(_saved_scope(scope))
 
 
-def _saved_scope(scope: Scope) -> _SavedGrid | _SavedInstance:
+def _saved_scope(scope: Scope) -> _SavedGrid | _SavedInstance | _SavedList:
     n, m, budget = scope.agents, scope.items, scope.reports.budget
     if isinstance(scope, Grid):
         countable = scope.profiles is not None and scope.profiles < 10**300  # what any JSON reader can hold
         return _SavedGrid(
             agents=n, items=m, values=str(scope.values), budget=budget, profiles=scope.profiles if countable else None
         )
+    if isinstance(scope, ProfileList):
+        return _SavedList(agents=n, items=m, listed=scope.listed)
     return _SavedInstance(
         agents=n,
         items=m,
@@ -106,16 +116,22 @@ def read_report(path: str | os.PathLike[str]) -> Report:
     with naming(os.fspath(path)):
         document = parse_json(read_text(Path(path)))
         require_format(document)
-        if not document.get("checks"):
-            raise InputError('this is not a report from `misreport check --json`: it has no "checks"')
-        saved = from_plain(_SavedReport, document)
-        return Report(saved.mechanism, option_from_plain(saved.options), _read_scope(saved.scope), saved.checks)
+        return report_from_plain(document)
 
 
-def _read_scope(plain: dict[str, Any]) -> Scope:
+def report_from_plain(document: dict[str, Any]) -> Report:
+    if not document.get("checks"):
+        raise InputError('this is not a report from `misreport check --json`: it has no "checks"')
+    saved = from_plain(_SavedReport, document)
+    return Report(saved.mechanism, option_from_plain(saved.options), scope_from_plain(saved.scope), saved.checks)
+
+
+def scope_from_plain(plain: dict[str, Any]) -> Scope:
     if plain.get("kind") == "grid":
         grid = from_plain(_SavedGrid, plain, "scope")
         return Grid(grid.agents, grid.items, grid.values, budget=grid.budget)
+    if plain.get("kind") == "list":
+        return ProfileList(from_plain(_SavedList, plain, "scope").listed)
     saved = from_plain(_SavedInstance, plain, "scope")
     return Instance(
         saved.valuations,

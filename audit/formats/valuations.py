@@ -1,4 +1,4 @@
-"""Reading one profile from a CSV or JSON file."""
+"""Reading one profile from a CSV or JSON file, or a list of them from JSON."""
 
 import os
 from collections.abc import Iterable
@@ -7,7 +7,7 @@ from typing import Any
 
 from audit.formats.delimited import NamedMatrix, parse_delimited
 from audit.formats.text import naming, parse_json, read_text
-from audit.model.domain import Instance
+from audit.model.domain import Instance, ProfileList
 from audit.model.errors import InputError
 from audit.model.profile import as_profile, read_cell
 
@@ -22,6 +22,15 @@ def read_valuations(
         is_json = path.suffix.lower() == ".json" or text.lstrip().startswith(("[", "{"))
         matrix, agent_names, item_names = _from_json(parse_json(text)) if is_json else parse_delimited(text)
     return Instance(matrix, reports=reports, budget=budget, agent_names=agent_names, item_names=item_names)
+
+
+def read_profiles(path: str | os.PathLike[str]) -> ProfileList:
+    """Read a JSON list of matrices."""
+    with naming(os.fspath(path)):
+        document = parse_json(read_text(Path(path)))
+        if not isinstance(document, list):
+            raise InputError("expected a JSON list of matrices")
+        return ProfileList(document)
 
 
 def _from_json(document: Any) -> NamedMatrix:

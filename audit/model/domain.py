@@ -1,5 +1,6 @@
 """Scopes: the profiles, and the lies, that a verdict speaks of."""
 
+import functools
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ from typing import Any, TypeAlias
 
 from audit.model.errors import InputError
 from audit.model.numbers import Number, counted
-from audit.model.profile import Profile, as_profile, read_cell
+from audit.model.profile import Profile, Row, as_profile, read_cell, with_report
 from audit.model.reports import ReportSpace, bounded_power
 from audit.model.values import ValueSet
 
@@ -45,6 +46,9 @@ class Grid:
 
     def __contains__(self, profile: Profile) -> bool:
         return len(profile) == self.agents and all(row in self.reports for row in profile)
+
+    def allows_lie(self, profile: Profile, agent: int, report: Row) -> bool:
+        return profile in self and 0 <= agent < self.agents and report in self.reports
 
 
 @dataclass(frozen=True, init=False)
@@ -93,8 +97,62 @@ class Instance:
     def __contains__(self, profile: Profile) -> bool:
         return profile == self.valuations
 
+    def allows_lie(self, profile: Profile, agent: int, report: Row) -> bool:
+        return profile in self and 0 <= agent < self.agents and report in self.reports
 
-Scope: TypeAlias = Grid | Instance
+
+@dataclass(frozen=True, init=False)
+class ProfileList:
+    """Some profiles of one size. A lie leads from one of them to another that differs only in the liar's values."""
+
+    listed: tuple[Profile, ...]
+
+    def __init__(self, profiles: Iterable[Iterable[Iterable[Any]]]) -> None:
+        listed: list[Profile] = []
+        for k, matrix in enumerate(profiles):
+            try:
+                listed.append(profile := as_profile(matrix))
+                if (len(profile), len(profile[0])) != (len(listed[0]), len(listed[0][0])):
+                    raise InputError(f"it is {len(profile)}x{len(profile[0])}, unlike the first")
+            except InputError as error:
+                raise InputError(f"profile {k + 1}: {error}") from None
+        if not listed:
+            raise InputError("the list of profiles is empty")
+        object.__setattr__(self, "listed", tuple(dict.fromkeys(listed)))
+
+    @property
+    def agents(self) -> int:
+        return len(self.listed[0])
+
+    @property
+    def items(self) -> int:
+        return len(self.listed[0][0])
+
+    @property
+    def profiles(self) -> int:
+        return len(self.listed)
+
+    @functools.cached_property
+    def values(self) -> ValueSet:
+        return ValueSet(tuple(sorted({value for profile in self.listed for row in profile for value in row})))
+
+    @property
+    def reports(self) -> ReportSpace:
+        """Every listed row lies in this space."""
+        return ReportSpace(self.values, self.items)
+
+    @functools.cached_property
+    def _members(self) -> frozenset[Profile]:
+        return frozenset(self.listed)
+
+    def __contains__(self, profile: Profile) -> bool:
+        return profile in self._members
+
+    def allows_lie(self, profile: Profile, agent: int, report: Row) -> bool:
+        return profile in self and 0 <= agent < self.agents and with_report(profile, agent, report) in self
+
+
+Scope: TypeAlias = Grid | Instance | ProfileList
 
 
 def _default_reports(occurring: ValueSet) -> ValueSet:

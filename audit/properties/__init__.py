@@ -1,7 +1,7 @@
 """The properties that an audit can check, and their names."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -78,6 +78,18 @@ FAMILIES = (
 )
 
 
+def ex_post_properties(names: Iterable[str]) -> list[Property]:
+    parsed = []
+    for name in dict.fromkeys(names):
+        prop = parse_question(name)
+        if not isinstance(prop, Property) or not prop.ex_post:
+            raise InputError(f"{name} is not an ex-post property, and only those can be asked for here")
+        parsed.append(prop)
+    if not parsed:
+        raise InputError("name at least one ex-post property")
+    return parsed
+
+
 def name_of(question: Question) -> str:
     return question.name if isinstance(question, Property) else question.value
 
@@ -109,7 +121,6 @@ def confirms(runner: Runner, scope: Scope, question: Question, witness: Witness)
         return isinstance(scope, Grid) and confirms_on_grid(runner, scope, question, witness)
     return (
         isinstance(witness, Manipulation)
-        and 0 <= witness.agent < scope.agents
-        and witness.report in scope.reports
+        and scope.allows_lie(witness.profile, witness.agent, witness.report)
         and witness == try_lie(runner, witness.profile, witness.agent, witness.report)
     )

@@ -1,6 +1,7 @@
 """Names and tables for the terminal. People see names, or numbers from 1."""
 
 import itertools
+import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -87,6 +88,10 @@ def side_by_side(left: list[str], right: list[str]) -> list[str]:
     if indent + max(map(len, right)) > WIDTH:
         return [*left, "", *right]
     return [(one.ljust(indent) + other).rstrip() for one, other in itertools.zip_longest(left, right, fillvalue="")]
+
+
+def paragraph(text: str) -> list[str]:
+    return textwrap.wrap(text, WIDTH, break_on_hyphens=False)
 
 
 def indented(lines: Iterable[str]) -> list[str]:

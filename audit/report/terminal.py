@@ -1,9 +1,10 @@
 """Reports and outcomes as plain text."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from audit.formats.options import options_text
+from audit.model.allocation import Allocation
 from audit.model.domain import Grid, Instance, Scope
 from audit.model.lottery import Draw
 from audit.model.numbers import Number, counted
@@ -32,7 +33,7 @@ def title(mechanism: str, options: Mapping[str, Any]) -> str:
 
 def scope_text(scope: Scope, *, lies: bool) -> str:
     parts = [counted(scope.agents, "agent"), counted(scope.items, "item")]
-    if isinstance(scope, Grid) or lies:
+    if isinstance(scope, Grid) or (lies and isinstance(scope, Instance)):
         values = str(scope.reports.values)
         if len(values) > 60:
             values = f"{values[:40].rpartition(',')[0]},...,{scope.reports.values[-1]}"
@@ -65,10 +66,10 @@ def _tally(scope: Scope, check: Check) -> str:
     if not check.violations:
         return ""
     if check.property == TRUTHFUL:
-        noun = "manipulable (profile, agent) pair" if isinstance(scope, Grid) else "manipulating agent"
+        noun = "manipulating agent" if isinstance(scope, Instance) else "manipulable (profile, agent) pair"
         return f"; {counted(check.violations, noun)}"
     noun = _GRID_CASES.get(check.property, "failing profile")
-    return f"; {counted(check.violations, noun)}" if isinstance(scope, Grid) else ""
+    return "" if isinstance(scope, Instance) else f"; {counted(check.violations, noun)}"
 
 
 def _default_reports(instance: Instance) -> str:
@@ -104,9 +105,12 @@ def outcome_to_text(heading: str, instance: Instance, outcome: Outcome) -> str:
     lines += ["", *indented(names.matrix(outcome.shares, "shares")), ""]
     if outcome.lottery is None:
         return "\n".join([*lines, "  the mechanism gives no lottery"])
-    header = ["probability", *map(names.agent, range(instance.agents))]
-    draws = [[names.number(draw.probability), *map(names.bundle, draw.bundles)] for draw in outcome.lottery]
-    return "\n".join(lines + indented(table([header, *draws])))
+    return "\n".join(lines + indented(lottery_lines(names, outcome.lottery.draws)))
+
+
+def lottery_lines(names: Names, draws: Sequence[tuple[Number, Allocation]]) -> list[str]:
+    header = ["probability", *map(names.agent, range(len(draws[0][1])))]
+    return table([header, *([names.number(chance), *map(names.bundle, bundles)] for chance, bundles in draws)])
 
 
 def draw_to_text(heading: str, instance: Instance, draw: Draw, seed: int) -> str:

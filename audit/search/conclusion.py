@@ -83,7 +83,7 @@ def _check(name: str, trail: Sequence[Evidence], source: Evidence, witness: Witn
 
 def _confirm_lie(runner: Runner, scope: Scope, evidence: Evidence, lie: Lie) -> Manipulation:
     witness = try_lie(runner, lie.profile, lie.agent, lie.report)
-    in_scope = lie.profile in scope and lie.report in scope.reports
+    in_scope = scope.allows_lie(lie.profile, lie.agent, lie.report)
     noise = 2 * evidence.tolerance * sum(lie.profile[lie.agent])
     if witness is None or gap(witness.gain, lie.gain) > noise or not in_scope:
         raise _disagreement(runner, evidence, lie.profile, with_report(lie.profile, lie.agent, lie.report))

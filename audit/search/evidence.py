@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from audit.model.deadline import DEFAULT_SECONDS
-from audit.model.domain import Grid, Scope
+from audit.model.domain import Instance, Scope
 from audit.model.errors import InputError
 from audit.model.numbers import Number, gap
 from audit.model.profile import Profile, Row
@@ -57,7 +57,7 @@ class Evidence:
 
     def rules_out(self, lie: Lie, scope: Scope) -> bool:
         """Say whether a lie gains more than this search, if complete, says that any can."""
-        rivals = (own.gain for own in self.lies if own.agent == lie.agent or isinstance(scope, Grid))
+        rivals = (own.gain for own in self.lies if own.agent == lie.agent or not isinstance(scope, Instance))
         return self.complete and lie.gain > max(rivals, default=0) + self.tolerance * sum(lie.profile[lie.agent])
 
     def fall_short(self, reason: str) -> None:

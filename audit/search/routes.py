@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from audit.model.deadline import DEFAULT_SECONDS, Deadline
-from audit.model.domain import Grid, Instance, Scope
+from audit.model.domain import Grid, Instance, ProfileList, Scope
 from audit.model.errors import InputError, unknown_name
 from audit.model.runner import Runner
 from audit.model.verdict import Check, Report
@@ -17,7 +17,7 @@ from audit.properties.base import LinearProperty, Property
 from audit.properties.incentives import Incentive
 from audit.search.conclusion import conclude
 from audit.search.evidence import Effort, Evidence, Lie
-from audit.search.exhaustive import coalitions, fairness, instance, menus, obvious, table
+from audit.search.exhaustive import coalitions, fairness, instance, listed, menus, obvious, table
 from audit.search.sampled import Sampler
 from audit.search.shrinking import Shrinker, nearest_equal_lie
 
@@ -28,7 +28,7 @@ EXHAUSTIVE, ENCODED, TRACED, SAMPLE = "exhaustive", "cpsat-encoded", "cpsat-trac
 METHODS = ("auto", EXHAUSTIVE, "cpsat", ENCODED, TRACED, SAMPLE)
 
 # Calls of the mechanism. Up to the first limit `auto` enumerates at once; up to the second, if CP-SAT fails.
-_ENUMERATE_FIRST = {Grid: 2_000_000, Instance: 100_000}
+_ENUMERATE_FIRST: dict[type, int] = {Grid: 2_000_000, Instance: 100_000}
 _ENUMERATE_LAST = 20_000_000
 _KERNEL_SPEED_UP = 20
 _SAMPLE_CALLS = 30_000
@@ -68,6 +68,10 @@ class Audit:
         if isinstance(question, Incentive) and question is not TRUTHFUL:
             return conclude(self.runner, self.scope, question, [self._from_table_only(question)])
         prop = question if isinstance(question, Property) else None
+        if isinstance(self.scope, ProfileList):  # a list is always enumerated
+            return conclude(
+                self.runner, self.scope, question, [listed.search(self.runner, self.scope, prop, self._own_limit())]
+            )
         deadline = Deadline.after(self.effort.time_limit or DEFAULT_SECONDS)
         trail: list[Evidence] = []
         routes = self._routes(prop)
@@ -127,6 +131,7 @@ class Audit:
         """None if the scope cannot be enumerated at all."""
         if isinstance(self.scope, Grid):
             return self.scope.profiles if table.fits(self.scope) else None
+        assert isinstance(self.scope, Instance)
         calls = instance.calls_needed(self.scope)
         return calls if calls is not None and calls <= table.MAX_PROFILES else None
 
@@ -185,6 +190,7 @@ class Audit:
         scope, jobs = self.scope, self.effort.jobs
         if isinstance(scope, Instance):
             return route.lies_on_instance(self.runner, scope, jobs, deadline)
+        assert isinstance(scope, Grid)
         if prop is not None and not isinstance(prop, LinearProperty):
             return _declined(TRACED, f"{prop.name} is not linear in the values, so regions cannot decide it")
         # A separate lottery step splits the regions further, so properties of the shares get an atlas without it.
@@ -219,6 +225,7 @@ class Audit:
                 nearer = nearest_equal_lie(self.runner, shown, self.scope.reports, deadline)
                 evidence.lies[evidence.lies.index(shown)] = nearer
             return
+        assert isinstance(self.scope, Grid)
         shrinker = Shrinker(self.runner, self.scope, prop, deadline)
         if evidence.failure is not None:
             simpler = shrinker.simplest(evidence.failure.profile)

@@ -57,14 +57,16 @@ def package_digest(module: str) -> str | None:
 
 def gather(name: str, folder: Path, data_files: Iterable[str]) -> Source:
     """Collect a mechanism's source by reading its imports, without running it. Paths start from `folder`."""
-    where, attribute = split_name(name)
+    where, _ = split_name(name)
+    if name.endswith(".json"):
+        where = name
     if not where and name not in registered():
         raise unknown_name("mechanism", name, registered())
     top = (where or registered()[name].module).partition(".")[0]
     try:
-        if where.endswith(".py"):
+        if where.endswith((".py", ".json")):
             path = folder / Path(where).expanduser()
-            return _copied(name, f"{path.name}:{attribute}", path.parent, path, data_files)
+            return _copied(name, path.name + name.removeprefix(where), path.parent, path, data_files)
         if where and (start := _neighbour(folder, top)):
             return _copied(name, name, folder, start, data_files)
     except OSError as error:

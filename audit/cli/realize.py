@@ -1,0 +1,37 @@
+"""`misreport realize`"""
+
+import click
+
+import audit
+from audit.cli.shared import Status, json_flag, prints_to_stderr, set_flag
+from audit.formats.options import parse_assignments
+
+
+@click.command()
+@click.argument("file")
+@click.option(
+    "--property", "properties", metavar="A,B", multiple=True, required=True, help="What every allocation must meet."
+)
+@click.option("--shares", metavar="MECHANISM", help="Whose shares to realize. By default, equal division.")
+@set_flag
+@click.option("--time-limit", type=float, metavar="SECONDS", help="For the search and its verification; 60 by default.")
+@json_flag
+def realize(
+    file: str,
+    properties: tuple[str, ...],
+    shares: str | None,
+    assignments: tuple[str, ...],
+    time_limit: float | None,
+    as_json: bool,
+) -> Status:
+    """Decide whether shares for the profile in FILE are a lottery over allocations with the given properties.
+
+    Exit status: 0 if decided either way, 3 if not.
+    """
+    if assignments and shares is None:
+        raise audit.InputError("--set goes with --shares")
+    instance, options = audit.read_valuations(file), parse_assignments(assignments)
+    with prints_to_stderr():
+        answer = audit.realize(instance, properties, shares=shares, options=options, time_limit=time_limit)
+    click.echo(audit.answer_to_json(answer) if as_json else audit.answer_to_text(answer))
+    return Status.UNDECIDED if answer.verdict == "undecided" else Status.OK

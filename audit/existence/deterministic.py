@@ -1,0 +1,111 @@
+"""Whether a truthful deterministic mechanism exists: CP-SAT picks one allocation a profile. No symmetry is used."""
+
+import contextlib
+import itertools
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from typing import Any
+
+import numpy as np
+
+from audit import cpsat
+from audit.existence.allocations import TooBig
+from audit.existence.layout import Menu
+from audit.existence.lotteries import Polytope
+from audit.model.answers import Chance, Refutation, Table, TableEntry
+from audit.model.deadline import Deadline, OutOfTime
+from audit.model.numbers import smallest_integers
+
+MAX_CLAUSES = 6_000_000
+# The model is pure clauses, and large: the search proper does better than any analysis before it.
+_PARAMETERS = {"linearization_level": 0, "cp_model_presolve": False, "symmetry_level": 0, "cp_model_probing_level": 0}
+
+
+class _Model:
+    """The model on some of the profiles. A profile must pick an allocation only if its switch is on."""
+
+    def __init__(self, polytope: Polytope, profiles: Collection[int], deadline: Deadline) -> None:
+        self.polytope, self.model, self._clauses = polytope, cpsat.new_model(), 0
+        self.picks = {p: [self.model.new_bool_var("") for _ in polytope.options[p]] for p in profiles}
+        self.switches = {p: self.model.new_bool_var("") for p in profiles}
+        for p, picks in self.picks.items():
+            self.model.add_exactly_one([*picks, ~self.switches[p]])
+        for menu in polytope.layout.menus:
+            deadline.enforce()
+            if len(reports := [k for k, p in enumerate(menu.profiles) if p in self.picks]) > 1:
+                self._add_menu(menu, reports)
+
+    def _add_menu(self, menu: Menu, reports: list[int]) -> None:
+        """A bundle that any report gets is on offer, and no report may get less than her value for one on offer."""
+        model = self.model
+        offered: dict[tuple[int, ...], Any] = defaultdict(lambda: model.new_bool_var(""))
+        bundles = {k: self.polytope.options[menu.profiles[k]][:, menu.roles[k]].tolist() for k in reports}
+        for k in reports:
+            for bundle, pick in zip(bundles[k], self.picks[menu.profiles[k]], strict=True):
+                model.add_implication(pick, offered[tuple(bundle)])
+        on_offer, refusals = np.array(list(offered), dtype=object), [~literal for literal in offered.values()]
+        for k in reports:
+            values = np.array(smallest_integers(menu.rows[k]), dtype=object)
+            worths, utilities = (on_offer @ values).tolist(), (np.array(bundles[k], dtype=object) @ values).tolist()
+            # One literal a level of utility, "she gets at most this", each implying the next.
+            levels = sorted(set(utilities))
+            at_most = {level: model.new_bool_var("") for level in levels}
+            for utility, pick in zip(utilities, self.picks[menu.profiles[k]], strict=True):
+                model.add_implication(pick, at_most[utility])
+            for level, above in itertools.zip_longest(levels, levels[1:]):
+                ruled_out = [
+                    no for no, worth in zip(refusals, worths, strict=True) if level < worth <= (above or worth)
+                ]
+                model.add_bool_and(ruled_out + ([at_most[above]] if above else [])).only_enforce_if(at_most[level])
+                self._clauses += len(ruled_out)
+            self._clauses += 4 * len(utilities)
+            if self._clauses > MAX_CLAUSES:
+                raise TooBig("the CP-SAT model would be too large")
+
+    def solve(self, deadline: Deadline, *, explain: bool) -> cpsat.Solution:
+        model = self.model.clone()
+        if explain:
+            model.add_assumptions(self.switches.values())
+        else:
+            model.add_bool_and(self.switches.values())
+        solution = cpsat.solve(model, deadline, **_PARAMETERS)
+        if not solution.found and not solution.proved:
+            raise OutOfTime
+        return solution
+
+    def core(self, deadline: Deadline) -> list[int] | None:
+        """Return profiles that suffice to make the model infeasible, or None if it is feasible."""
+        solution = self.solve(deadline, explain=True)
+        if solution.found:
+            return None
+        used = set(solution.solver.sufficient_assumptions_for_infeasibility())
+        return [p for p, switch in self.switches.items() if switch.index in used] or list(self.switches)
+
+
+def search(polytope: Polytope, deadline: Deadline) -> Table | Refutation:
+    layout = polytope.layout
+    model = _Model(polytope, range(len(layout.profiles)), deadline)
+    solution = model.solve(deadline, explain=False)
+    if not solution.found:
+        core = _small_core(polytope, model, deadline.portion(0.7))
+        return Refutation(profiles=tuple(layout.in_full(layout.profiles[p]) for p in core))
+    entries = []
+    for p, picks in model.picks.items():
+        counts = polytope.options[p][list(map(solution.value, picks)).index(1)]
+        entries.append(TableEntry(layout.in_full(layout.profiles[p]), (Chance(1, layout.classes.allocation(counts)),)))
+    return Table(False, tuple(entries))
+
+
+def _small_core(polytope: Polytope, whole: _Model, deadline: Deadline) -> Sequence[int]:
+    """Drop ever smaller runs of profiles while the rest stay infeasible."""
+    core = list(whole.switches)
+    with contextlib.suppress(OutOfTime):
+        core = whole.core(deadline) or core
+        run = len(core) // 2
+        while run:
+            start = 0
+            while start < len(core):
+                smaller = _Model(polytope, dict.fromkeys(core[:start] + core[start + run :]), deadline).core(deadline)
+                core, start = (smaller, start) if smaller else (core, start + run)
+            run = min(run, len(core)) // 2
+    return core

@@ -1,0 +1,31 @@
+"""Whether any truthful mechanism has some properties: choosing the layout and the solver."""
+
+from collections.abc import Sequence
+
+from audit.existence import deterministic, lotteries
+from audit.existence.allocations import Catalogue
+from audit.existence.layout import plain_layout, symmetric_layout
+from audit.existence.refuting import refute
+from audit.model.answers import Existence, Refutation, Table
+from audit.model.deadline import Deadline
+from audit.model.domain import Grid
+from audit.properties.base import Property
+from audit.tables import MAX_SYMMETRIC_AGENTS
+
+
+def search(question: Existence, properties: Sequence[Property], deadline: Deadline) -> Table | Refutation:
+    scope = question.scope
+    if isinstance(scope, Grid) and not question.deterministic and scope.agents <= MAX_SYMMETRIC_AGENTS:
+        layout = symmetric_layout(scope, deadline)
+    else:
+        layout = plain_layout(scope, deadline)
+    polytope = lotteries.Polytope(
+        layout, Catalogue(layout.agents, layout.classes, properties, question.partial, deadline)
+    )
+    if not len(polytope.options[-1]):  # one profile has no allocation with the properties at all
+        profile = layout.in_full(layout.profiles[len(polytope.options) - 1])
+        return Refutation(profiles=(profile,), ceilings=() if question.deterministic else (-1,))
+    if question.deterministic:
+        return deterministic.search(polytope, deadline)
+    found = lotteries.search(polytope, deadline)
+    return found if isinstance(found, Table) else refute(polytope, found, deadline)

@@ -1,0 +1,80 @@
+"""Answers from `realize` and `exists` as JSON. A saved "exists" is also the table file of its mechanism."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from audit.formats.documents import document_text, from_plain, require_format, to_plain
+from audit.formats.reports import report_from_plain, scope_from_plain, scope_to_plain
+from audit.formats.text import naming, parse_json, read_text
+from audit.model.answers import Chance, Existence, Realization, Refutation, Separation, Table
+from audit.model.domain import Instance
+from audit.model.errors import InputError
+from audit.model.profile import Row
+from audit.model.shares import Shares
+from audit.model.verdict import Report
+from audit.properties import ex_post_properties
+
+
+@dataclass(frozen=True, kw_only=True)
+class _SavedRealization:
+    question: Literal["realize"] = "realize"
+    verdict: Literal["realizable", "not-realizable", "undecided"]
+    scope: dict[str, Any]
+    properties: tuple[str, ...]
+    notes: tuple[str, ...]
+    shares: tuple[Row, ...]
+    lottery: tuple[Chance, ...] | None
+    certificate: Separation | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class _SavedExistence:
+    question: Literal["exists"] = "exists"
+    verdict: Literal["exists", "impossible", "undecided"]
+    scope: dict[str, Any]
+    properties: tuple[str, ...]
+    deterministic: bool
+    partial: bool
+    notes: tuple[str, ...]
+    certificate: Refutation | None
+    table: Table | None
+
+
+def answer_to_plain(answer: Realization | Existence) -> dict[str, Any]:
+    saved = _SavedRealization if isinstance(answer, Realization) else _SavedExistence
+    plain: dict[str, Any] = to_plain(saved(**{**vars(answer), "scope": scope_to_plain(answer.scope)}))
+    return plain
+
+
+def answer_to_json(answer: Realization | Existence) -> str:
+    """Return the text that `misreport realize --json` or `misreport exists --json` prints."""
+    return document_text(answer_to_plain(answer))
+
+
+def read_answer(path: str | os.PathLike[str]) -> Realization | Existence:
+    """Read a saved answer, taking its verdict on trust; see `replay`."""
+    saved = read_saved(path)
+    if isinstance(saved, Report):
+        raise InputError(f"{os.fspath(path)}: this is a report from check, and not an answer from realize or exists")
+    return saved
+
+
+def read_saved(path: str | os.PathLike[str]) -> Report | Realization | Existence:
+    with naming(os.fspath(path)):
+        document = parse_json(read_text(Path(path)))
+        require_format(document)
+        if "question" not in document:
+            return report_from_plain(document)
+        saved: Any = from_plain(_SavedRealization if document["question"] == "realize" else _SavedExistence, document)
+        ex_post_properties(saved.properties)
+        scope = scope_from_plain(saved.scope)
+        if isinstance(scope, Instance) != isinstance(saved, _SavedRealization):
+            raise InputError("scope: it is of the wrong kind for the question")
+        fields: dict[str, Any] = {**vars(saved), "scope": scope}
+        del fields["question"]
+        if isinstance(saved, _SavedExistence):
+            return Existence(**fields)
+        Shares(saved.shares)  # which checks them
+        return Realization(**fields)

@@ -1,0 +1,50 @@
+"""Enumeration over a list of profiles. A lie is a move to another listed profile that differs in one agent's row."""
+
+import itertools
+from collections import defaultdict
+
+from audit.model.deadline import Deadline
+from audit.model.domain import ProfileList
+from audit.model.numbers import counted
+from audit.model.outcome import Outcome
+from audit.model.profile import Profile
+from audit.model.runner import Runner
+from audit.properties.base import Property, Unsettled
+from audit.properties.incentives import manipulation
+from audit.search.evidence import Evidence, Lie
+from audit.search.exhaustive.calls import call_all
+
+
+def search(runner: Runner, scope: ProfileList, prop: Property | None, deadline: Deadline) -> Evidence:
+    """Check a property, or with None truthfulness."""
+    calls = call_all(runner, scope.listed, prop is not None and prop.ex_post, deadline)
+    outcomes = {profile: calls.outcomes[k] for profile, k in zip(scope.listed, calls.ids.tolist(), strict=False)}
+    tolerance = max((outcome.tolerance for outcome in calls.outcomes), default=0)
+    evidence = Evidence("exhaustive", counted(len(scope.listed), "listed profile"), complete=True, tolerance=tolerance)
+    if prop is None:
+        _find_lies(outcomes, evidence, deadline)
+    else:
+        findings = [found for profile, outcome in outcomes.items() if (found := prop.judge(profile, outcome, deadline))]
+        failures = [found for found in findings if not isinstance(found, Unsettled)]
+        evidence.failure, evidence.violations = next(iter(failures), None), len(failures)
+        if len(failures) < len(findings):
+            evidence.fall_short("a solver ran out of time")
+    if len(outcomes) < len(scope.listed):
+        evidence.fall_short("the time limit passed")
+    return evidence
+
+
+def _find_lies(outcomes: dict[Profile, Outcome], evidence: Evidence, deadline: Deadline) -> None:
+    menus: dict[tuple[int, Profile], list[Profile]] = defaultdict(list)
+    for profile in outcomes:
+        for i in range(len(profile)):
+            menus[i, profile[:i] + profile[i + 1 :]].append(profile)
+    best = []
+    for (i, _), menu in menus.items():
+        for truth in itertools.takewhile(lambda _: not deadline.passed, menu):
+            lies = (manipulation(truth, i, other[i], outcomes[truth], outcomes[other]) for other in menu)
+            best += sorted(filter(None, lies), key=lambda lie: -lie.gain)[:1]
+    if deadline.passed:
+        evidence.fall_short("the time limit passed")
+    shown = [*best[:1], *sorted(best, key=lambda lie: -lie.gain)[:1], *sorted(best, key=lambda lie: -lie.ratio)[:1]]
+    evidence.lies, evidence.violations = [Lie(lie.profile, lie.agent, lie.report, lie.gain) for lie in shown], len(best)
