@@ -89,7 +89,7 @@ def returning_line(function: Any, call: Callable[[], object]) -> str:
 
 def describe(error: BaseException) -> str:
     """Put an exception on one line."""
-    message = " ".join(str(error).split())
+    message = " ".join(str(error).encode(errors="backslashreplace").decode().split())
     if isinstance(error, AuditError):
         return message
     return f"{type(error).__name__}: {message}" if message else type(error).__name__

@@ -13,7 +13,7 @@ from types import FrameType
 
 from audit.model.runner import Runner
 
-_CALLS = (Runner.call.__code__, Runner.call_hook.__code__)
+_CALLS = (Runner.call.__code__, Runner.call_hook.__code__, Runner.read.__code__)
 _TICK_SECONDS = 0.5
 
 _patience: list[float] = []

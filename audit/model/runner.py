@@ -3,7 +3,7 @@
 import copy
 import functools
 import inspect
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, NoReturn, Protocol
 
@@ -94,12 +94,26 @@ class Runner:
         """Run the mechanism, and its lottery step if it has one."""
         return self.outcome(profile, lottery=self.mechanism.lottery is not None)
 
-    def interpret(self, profile: Profile, result: Any, *, lottery: bool) -> Outcome:
+    def read(self, profile: Profile, convert: Callable[[], Outcome], blamed: Callable[[], str]) -> Outcome:
+        """Check a result. One that holds generators runs the user's code only now, so this counts as a call."""
+        if observer := Runner.observer:
+            observer.begin(profile)
         try:
-            outcome = as_outcome(result, len(profile), len(profile[0]))
+            return convert()
         except Exception as error:
-            where = blame.returning_line(self.mechanism.function, lambda: self.call(profile))
-            raise self.broken(profile, where, blame.describe(error)) from error
+            raise self.broken(profile, blamed(), blame.describe(error)) from error
+        except BaseException as error:
+            self.fail(error, self.mechanism.function, profile)
+        finally:
+            if observer:
+                observer.end()
+
+    def interpret(self, profile: Profile, result: Any, *, lottery: bool) -> Outcome:
+        outcome = self.read(
+            profile,
+            lambda: as_outcome(result, len(profile), len(profile[0])),
+            lambda: blame.returning_line(self.mechanism.function, lambda: self.call(profile)),
+        )
         step = self.mechanism.lottery
         if lottery and step is None and outcome.lottery is None:
             raise InputError(
@@ -115,10 +129,7 @@ class Runner:
             return self.call_hook(step, [*map(list, profile)], shares, profile=profile)
 
         drawn = draw()
-        try:
-            return with_lottery(outcome, drawn)
-        except Exception as error:
-            raise self.broken(profile, blame.returning_line(step, draw), blame.describe(error)) from error
+        return self.read(profile, lambda: with_lottery(outcome, drawn), lambda: blame.returning_line(step, draw))
 
     def require_same(self, profile: Profile, expected: Outcome, *, lottery: bool) -> None:
         """Run a profile again; the whole audit rests on getting the same answer."""

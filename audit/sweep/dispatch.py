@@ -45,7 +45,9 @@ class Dispatcher:
                 yield joblib.delayed(supervisor.perform)(number, supervisor.pack(self.sweep, task, self.call_limit))
 
         def results(**config: Any) -> Iterator[tuple[int, Any]]:
-            with joblib.parallel_config(**config):
+            with joblib.parallel_config(**config) as active:
+                if "client" in config:  # if it counted one worker thread, joblib would run everything in this process
+                    active["backend"].effective_n_jobs = lambda n_jobs: max(self.width, 2)
                 parallel = joblib.Parallel(return_as="generator_unordered", batch_size=1)
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", module="joblib")  # it warns of the tasks that an interrupt cancels

@@ -9,7 +9,9 @@ from pathlib import Path
 import filelock
 
 from audit.formats import chunks
+from audit.formats.documents import require_format
 from audit.formats.reports import read_report, report_to_json
+from audit.formats.text import parse_json, read_text
 from audit.model.errors import AuditError, InputError
 from audit.model.verdict import Report
 
@@ -29,7 +31,7 @@ class Folder:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             with unfinished.open("wb") as file:
-                file.write(content.encode() if isinstance(content, str) else content)
+                file.write(content.encode(errors="backslashreplace") if isinstance(content, str) else content)
                 file.flush()
                 os.fsync(file.fileno())
             unfinished.replace(path)
@@ -57,12 +59,20 @@ class Folder:
         shutil.rmtree(self._work / "chunks" / key, ignore_errors=True)
 
 
+def _has_record(path: Path) -> bool:
+    with contextlib.suppress(InputError):
+        record = parse_json(read_text(path / RECORD))
+        require_format(record)
+        return all(key in record for key in ("complete", "scenario", "fingerprints"))
+    return False
+
+
 @contextlib.contextmanager
 def opened(path: Path) -> Iterator[Folder]:
     """Lock a folder that is new, empty or an earlier sweep's. The system drops the lock if this process dies."""
     try:
         path.mkdir(parents=True, exist_ok=True)
-        if not (path / RECORD).exists() and {entry.name for entry in path.iterdir()} - {_WORK}:
+        if {entry.name for entry in path.iterdir()} - {_WORK} and not _has_record(path):
             raise InputError(f"{path} holds files that are not a sweep's; give a new or empty folder")
         (path / _WORK).mkdir(exist_ok=True)
         with filelock.FileLock(path / _WORK / "lock", blocking=False):

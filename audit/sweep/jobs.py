@@ -30,6 +30,7 @@ class Failure:
     message: str
     undefined: bool = False
     bad_input: bool = False  # and so perhaps the fault of just one of the properties
+    spoils_process: bool = False
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class Job:
         """Name the job by everything that its result depends on."""
         mechanism = [self.source.name, self.source.fingerprint, option_to_plain(self.options)]
         question = [scope_to_plain(self.scope), self.properties, self.method, self.effort.time_limit, self.effort.seed]
-        return hashlib.sha256(json.dumps([mechanism, question, self.auditor], sort_keys=True).encode()).hexdigest()[:32]
+        return hashlib.sha256(json.dumps([mechanism, question, self.auditor]).encode()).hexdigest()[:32]
 
     def only(self, *properties: str) -> "Job":
         return dataclasses.replace(self, properties=properties)

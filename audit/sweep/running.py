@@ -19,7 +19,7 @@ from audit.sweep.dispatch import Dispatcher
 from audit.sweep.folder import Folder
 from audit.sweep.jobs import Failure, Job, Tabulation
 from audit.sweep.scenario import Cell, Scenario
-from audit.sweep.sources import package_digest
+from audit.sweep.sources import auditor_mark
 from audit.sweep.supervisor import Task
 
 _log = logging.getLogger("misreport")
@@ -41,7 +41,7 @@ class _Chunked:
 class Run:
     def __init__(self, scenario: Scenario, folder: Folder, dispatcher: Dispatcher) -> None:
         self.scenario, self.folder, self.dispatcher = scenario, folder, dispatcher
-        self._auditor = package_digest("audit") or ""
+        self._auditor = auditor_mark()
         self._results: dict[str, Report | Failure] = {}
         self._parts: dict[str, list[Job]] = {}  # for a job that was split by property
 

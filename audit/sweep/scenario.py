@@ -29,7 +29,7 @@ MAX_RANDOM_VALUES = 10_000_000
 _one_or_many = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
 Count: TypeAlias = Annotated[StrictInt, Field(ge=1)]
 Counts: TypeAlias = Annotated[list[Count], _one_or_many, Field(min_length=1)]
-Seconds: TypeAlias = Annotated[Number, Field(gt=0)]
+Seconds: TypeAlias = Annotated[Number, Field(gt=0, le=10**9)]
 Values: TypeAlias = Annotated[Any, BeforeValidator(ValueSet.of)]
 
 
@@ -122,7 +122,7 @@ class Settings(NoUnknownKeys):
     random: list[_RandomTable] = field(default_factory=list)
     properties: Annotated[list[StrictStr], Field(min_length=1)] | None = None
     expect: list[Expectation] = field(default_factory=list)
-    seed: StrictInt = 0
+    seed: Annotated[StrictInt, Field(ge=0, lt=2**63)] = 0
     method: StrictStr = "auto"
     time_limit: Seconds | None = None
     call_limit: Seconds = 60

@@ -1,7 +1,8 @@
 """A mechanism's source: fingerprinted so that stale work is never reused, and copied so that it can travel.
 
 A user's mechanism runs from that copy. So an edit during a sweep cannot mix two versions, and a local file that
-the fingerprint does not cover is missing, rather than silently out of date.
+the fingerprint does not cover is missing, rather than silently out of date. What is imported from elsewhere is
+not copied; each worker checks that its own copy is the one that was fingerprinted.
 """
 
 import ast
@@ -16,6 +17,7 @@ from importlib import metadata
 from pathlib import Path
 
 from audit.loading import registered, split_name
+from audit.model.blame import is_installed
 from audit.model.errors import InputError, unknown_name
 
 MAX_BYTES = 50_000_000
@@ -24,16 +26,69 @@ MAX_BYTES = 50_000_000
 @dataclass(frozen=True)
 class Source:
     name: str  # as the scenario gives it
-    fingerprint: str
-    # Either the files to run from, with the name to load among them; or the installed package, with its digest.
-    local_name: str
-    files: Mapping[str, bytes] = field(default_factory=dict, repr=False)
-    installed: Mapping[str, str] = field(default_factory=dict)
+    local_name: str  # what to load, from a folder that holds `files`
+    files: Mapping[str, bytes] = field(repr=False)
+    libraries: Mapping[str, str]  # the mark of each top-level module that is imported from elsewhere
+
+    @functools.cached_property
+    def fingerprint(self) -> str:
+        return _digest(self.files, self.local_name, *map(str, sorted(self.libraries.items())))
 
 
-def digest(files: Mapping[str, bytes], *more: str) -> str:
-    parts = [(name, hashlib.sha256(files[name]).hexdigest()) for name in sorted(files)]
-    return hashlib.sha256(repr((parts, more)).encode()).hexdigest()[:16]
+def gather(name: str, folder: Path, data_files: Iterable[str]) -> Source:
+    """Collect a mechanism's source by reading its imports, without running it. Paths start from `folder`."""
+    where = name if name.endswith(".json") else split_name(name)[0]
+    if not where and name not in registered():
+        raise unknown_name("mechanism", name, registered())
+    top = (where or registered()[name].module).partition(".")[0]
+    try:
+        if where.endswith((".py", ".json")):
+            path = (folder / Path(where).expanduser()).resolve()
+            return _copied(name, path.name + name.removeprefix(where), path.parent, path, data_files)
+        if where and (start := _neighbour(folder, top)):
+            return _copied(name, name, folder, start, data_files)
+    except OSError as error:
+        raise InputError(f"cannot read {error.filename}: {error.strerror}") from None
+    except InputError:
+        raise
+    except (RuntimeError, ValueError) as error:
+        raise InputError(f"a path is not valid: {error}") from None
+    if _location(top) is None:
+        raise InputError(f"there is no module {top!r} beside the scenario or installed")
+    if data_files:
+        raise InputError("files goes with a mechanism beside the scenario; an importable package is covered whole")
+    return Source(name, name, {}, _libraries([top]))
+
+
+def _copied(name: str, local_name: str, root: Path, start: Path, data_files: Iterable[str]) -> Source:
+    files: dict[str, bytes] = {}
+    imported: set[str] = set()
+    pending = [(start, "*.py")]
+    for data in data_files:
+        if Path(data).is_absolute() or ".." in Path(data).parts:
+            raise InputError(f"files: {data!r} must lie in the mechanism's own folder")
+        pending.append((root / data, "*"))
+    while pending:
+        found = _files_under(*pending.pop(), root)
+        files |= found
+        if sum(map(len, files.values())) > MAX_BYTES:
+            raise InputError(f"the mechanism's files are past the limit of {MAX_BYTES // 10**6} MB")
+        for module in set(_imports(found)) - imported:
+            imported.add(module)
+            pending += [(place, "*.py") for place in [_neighbour(root, module)] if place]
+    return Source(name, local_name, files, _libraries(module for module in imported if not _neighbour(root, module)))
+
+
+def _neighbour(root: Path, module: str) -> Path | None:
+    """Follow Python's order: a package, then a module, then a plain folder if nothing installed has its name."""
+    if module == "audit":
+        return None
+    if (root / module / "__init__.py").is_file():
+        return root / module
+    if (root / f"{module}.py").is_file():
+        return root / f"{module}.py"
+    elsewhere = module in sys.stdlib_module_names or _location(module) not in (None, root.resolve() / module)
+    return root / module if (root / module).is_dir() and not elsewhere else None
 
 
 def _location(module: str) -> Path | None:
@@ -45,69 +100,13 @@ def _location(module: str) -> Path | None:
     return None
 
 
-def _code_under(path: Path, root: Path) -> dict[str, bytes]:
-    paths = sorted(path.rglob("*.py")) if path.is_dir() else [path]
-    return {file.relative_to(root).as_posix(): file.read_bytes() for file in paths}
+def _files_under(path: Path, pattern: str, root: Path) -> dict[str, bytes]:
+    found = [file for file in sorted(path.rglob(pattern)) if file.is_file()] if path.is_dir() else [path]
+    return {file.relative_to(root).as_posix(): file.read_bytes() for file in found if "__pycache__" not in file.parts}
 
 
-def package_digest(module: str) -> str | None:
-    place = _location(module)
-    return None if place is None else digest(_code_under(place, place.parent))
-
-
-def gather(name: str, folder: Path, data_files: Iterable[str]) -> Source:
-    """Collect a mechanism's source by reading its imports, without running it. Paths start from `folder`."""
-    where, _ = split_name(name)
-    if name.endswith(".json"):
-        where = name
-    if not where and name not in registered():
-        raise unknown_name("mechanism", name, registered())
-    top = (where or registered()[name].module).partition(".")[0]
-    try:
-        if where.endswith((".py", ".json")):
-            path = folder / Path(where).expanduser()
-            return _copied(name, path.name + name.removeprefix(where), path.parent, path, data_files)
-        if where and (start := _neighbour(folder, top)):
-            return _copied(name, name, folder, start, data_files)
-    except OSError as error:
-        raise InputError(f"cannot read {error.filename}: {error.strerror}") from None
-    if (place := _location(top)) is None:
-        raise InputError(f"there is no module {top!r} beside the scenario or installed")
-    if data_files:
-        raise InputError("files goes with a mechanism of your own, not an installed one")
-    code = _code_under(place, place.parent)
-    libraries = _library_marks(set(_imports(code.values())) - {top})
-    return Source(name, digest(code, name, *libraries), name, installed={top: digest(code)})
-
-
-def _neighbour(root: Path, module: str) -> Path | None:
-    if module != "audit" and (root / module).is_dir() and any((root / module).glob("*.py")):
-        return root / module
-    return root / f"{module}.py" if (root / f"{module}.py").is_file() else None
-
-
-def _copied(name: str, local_name: str, root: Path, start: Path, data_files: Iterable[str]) -> Source:
-    files: dict[str, bytes] = {}
-    imported: set[str] = set()
-    pending = [start]
-    for data in data_files:
-        if Path(data).is_absolute() or ".." in Path(data).parts:
-            raise InputError(f"files: {data!r} must lie in the mechanism's own folder")
-        pending.append(root / data)
-    while pending:
-        found = _code_under(pending.pop(), root)
-        files |= found
-        if sum(map(len, files.values())) > MAX_BYTES:
-            raise InputError(f"the mechanism's files are past the limit of {MAX_BYTES // 10**6} MB")
-        for module in set(_imports(text for path, text in found.items() if path.endswith(".py"))) - imported:
-            imported.add(module)
-            pending += filter(None, [_neighbour(root, module)])
-    libraries = _library_marks(module for module in imported if not _neighbour(root, module))
-    return Source(name, digest(files, local_name, *libraries), local_name, files)
-
-
-def _imports(sources: Iterable[bytes]) -> Iterator[str]:
-    for source in sources:
+def _imports(files: Mapping[str, bytes]) -> Iterator[str]:
+    for source in (content for name, content in files.items() if name.endswith(".py")):
         with contextlib.suppress(SyntaxError, ValueError):  # loading the mechanism will explain those
             for node in ast.walk(ast.parse(source)):
                 if isinstance(node, ast.Import):
@@ -116,16 +115,45 @@ def _imports(sources: Iterable[bytes]) -> Iterator[str]:
                     yield node.module.partition(".")[0]
 
 
-def _library_marks(modules: Iterable[str]) -> list[str]:
-    """Identify each imported library by its version; or by its code, if it is one that can be edited in place."""
-    marks = []
-    for module in sorted(set(modules) - sys.stdlib_module_names - {"audit"}):
-        place = _location(module)
-        if place is not None and {"site-packages", "dist-packages"} & set(place.parts) and module in _distributions():
-            marks += [f"{name} {metadata.version(name)}" for name in sorted(_distributions()[module])]
-        else:
-            marks.append(f"{module} {package_digest(module)}")
+def _digest(files: Mapping[str, bytes], *more: str) -> str:
+    parts = [(name, hashlib.sha256(files[name]).hexdigest()) for name in sorted(files)]
+    return hashlib.sha256(repr((parts, more)).encode()).hexdigest()[:16]
+
+
+def _libraries(modules: Iterable[str]) -> dict[str, str]:
+    """Mark each module, and in turn whatever is imported by those that are known by their code."""
+    marks: dict[str, str] = {}
+    pending = list(modules)
+    while pending:
+        if (module := pending.pop()) not in {*marks, *sys.stdlib_module_names, "audit"}:
+            marks[module] = mark_of(module)
+            pending += _imports(_content(module)) if _release(module) is None else ()
     return marks
+
+
+def mark_of(module: str) -> str:
+    """Identify a module by its release; or by its files, if it is one that can change without a new version."""
+    return _release(module) or _digest(_content(module))
+
+
+def auditor_mark() -> str:
+    return _digest({name: content for name, content in _content("audit").items() if name.endswith(".py")})
+
+
+def _content(module: str) -> dict[str, bytes]:
+    place = _location(module)
+    return {} if place is None else _files_under(place, "*", place.parent)
+
+
+def _release(module: str) -> str | None:
+    place = _location(module)
+    if place is None or not is_installed(str(place)):
+        return None
+    names = sorted(set(_distributions().get(module, ())))
+    # What was installed from a folder or a repository keeps its version number from one edit to the next.
+    if not names or any(metadata.distribution(name).read_text("direct_url.json") for name in names):
+        return None
+    return ", ".join(f"{name} {metadata.version(name)}" for name in names)
 
 
 @functools.cache

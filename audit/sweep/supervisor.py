@@ -20,6 +20,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from audit.model.errors import AuditError
 from audit.model.hangs import hang_text
 from audit.sweep import heartbeat
 from audit.sweep.jobs import Failure, Job
@@ -47,13 +48,14 @@ class _Worker:
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(content)
         self._pipe, far_end = multiprocessing.Pipe()
-        with tempfile.TemporaryFile() as page, far_end:
+        lifeline, self._lifeline = multiprocessing.Pipe(duplex=False)  # see watchdog.py
+        with tempfile.TemporaryFile() as page, far_end, lifeline:
             page.write(bytes(heartbeat.SIZE))
             page.flush()
             self._heartbeat = heartbeat.Heartbeat(page.fileno())
-            shared = [far_end.fileno(), page.fileno()]
+            shared = [far_end.fileno(), page.fileno(), lifeline.fileno()]
             self.process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "audit.sweep.worker", *map(str, [*shared, os.getpid()])],
+                [sys.executable, "-P", "-m", "audit.sweep.worker", *map(str, shared)],
                 cwd=folder.name,
                 # One thread a process; and one hash seed, so that the order of a set is the same in all of them.
                 env={"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "PYTHONHASHSEED": "0"} | os.environ,
@@ -75,7 +77,10 @@ class _Worker:
                 call, since = running, time.monotonic()
             elif time.monotonic() - since > call_limit:
                 return self.failure(task.job, hang_text(call_limit))
-        return self._pipe.recv()
+        result = self._pipe.recv()
+        if isinstance(result, Failure) and result.spoils_process:
+            self.stop()
+        return result
 
     def failure(self, job: Job, problem: str | None = None) -> Failure:
         self.stop()
@@ -93,7 +98,7 @@ def _stop(process: "subprocess.Popen[bytes]", folder: "tempfile.TemporaryDirecto
 
 def _identity(sweep: str, source: Source) -> tuple[str, str]:
     """Two users' files may have neighbours of the same name, so they never share a process."""
-    return sweep, source.fingerprint if source.files else "installed"
+    return sweep, source.fingerprint if source.files else str(sorted(source.libraries.items()))
 
 
 _lock = threading.Lock()
@@ -112,7 +117,12 @@ def _take_worker(sweep: str, source: Source) -> _Worker:
         else:
             if _idle:
                 _idle.pop(0).stop()
-            worker = _Worker(sweep, source)
+            try:
+                worker = _Worker(sweep, source)
+            except OSError as error:
+                raise AuditError(
+                    f"cannot start a worker in {tempfile.gettempdir()} (TMPDIR): {error.strerror}"
+                ) from None
         _busy.add(worker)
         return worker
 

@@ -2,11 +2,11 @@
 
 import contextlib
 import os
+import subprocess
 import sys
-import threading
-import time
 from collections.abc import Callable
 from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import Any
 
 from audit.loading import load
@@ -15,50 +15,57 @@ from audit.model.errors import AuditError, InputError, Undefined
 from audit.model.runner import Runner
 from audit.sweep.heartbeat import Heartbeat
 from audit.sweep.jobs import Failure, Job
-from audit.sweep.sources import package_digest
+from audit.sweep.sources import auditor_mark, mark_of
 
 _IDLE_SECONDS = 120  # on a cluster, no one tells this process that the sweep is over
 
 
+class _Differs(Exception):
+    """This process may have imported other code than was fingerprinted."""
+
+
 def serve(pipe: Connection, heartbeat: Heartbeat) -> None:
     Runner.observer = heartbeat
-    verified: set[str] = set()
+    # For each source that was checked here: how many modules had been imported by then.
+    verified: dict[str, int] = {}
     with contextlib.suppress(EOFError, ConnectionError):
         while pipe.poll(_IDLE_SECONDS):
             task, job, arguments = pipe.recv()
             pipe.send(_perform(task, job, arguments, heartbeat, verified))
 
 
-def _perform(task: Callable[..., Any], job: Job, arguments: Any, heartbeat: Heartbeat, verified: set[str]) -> Any:
+def _perform(task: Callable[..., Any], job: Job, arguments: Any, heartbeat: Heartbeat, verified: dict[str, int]) -> Any:
     try:
         if job.source.fingerprint not in verified:
-            _load_verified(job, heartbeat)
-            verified.add(job.source.fingerprint)
-        return task(job, *arguments)
+            _require_same_code(job)
+            heartbeat.begin(None)  # importing the user's file can hang too
+            try:
+                load(job.source.local_name)
+            finally:
+                heartbeat.end()
+        result = task(job, *arguments)
+        if verified.get(job.source.fingerprint) != len(sys.modules):  # a late import may have read an edited file
+            _require_same_code(job)
+            verified[job.source.fingerprint] = len(sys.modules)
+        return result
+    except _Differs as error:
+        return Failure(str(error), spoils_process=True)
     except AuditError as error:
         return Failure(str(error), undefined=isinstance(error, Undefined), bad_input=isinstance(error, InputError))
     except Exception as error:
         return Failure(f"internal error: {describe(error)}")
 
 
-def _load_verified(job: Job, heartbeat: Heartbeat) -> None:
-    for package, expected in {"audit": job.auditor, **job.source.installed}.items():
-        if package_digest(package) != expected:
-            raise AuditError(f"the package {package!r} on a worker differs from the one that started the sweep")
-    heartbeat.begin(None)  # importing the user's file can hang too
-    try:
-        load(job.source.local_name)
-    finally:
-        heartbeat.end()
-
-
-def _exit_with(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(0.5)
-    os._exit(1)
+def _require_same_code(job: Job) -> None:
+    marks = {"audit": (auditor_mark(), job.auditor)}
+    marks |= {module: (mark_of(module), expected) for module, expected in job.source.libraries.items()}
+    for module, (found, expected) in marks.items():
+        if found != expected:
+            raise _Differs(f"{module!r} on a worker differs from the one that the sweep started with")
 
 
 if __name__ == "__main__":
-    pipe_descriptor, heartbeat_descriptor, parent = map(int, sys.argv[1:])
-    threading.Thread(target=_exit_with, args=[parent], daemon=True).start()
+    pipe_descriptor, heartbeat_descriptor, lifeline = map(int, sys.argv[1:])
+    watchdog = [sys.executable, "-I", "-S", str(Path(__file__).with_name("watchdog.py")), str(lifeline), os.getcwd()]
+    subprocess.Popen(watchdog, pass_fds=[lifeline])
     serve(Connection(pipe_descriptor), Heartbeat(heartbeat_descriptor))

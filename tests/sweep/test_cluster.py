@@ -38,6 +38,13 @@ def test_a_worker_dies_in_the_middle(project, cli, address):
     assert project.results("out") == project.results("local")
 
 
+def test_a_single_worker_does_the_work(project, cli, write, address):
+    project.processes[2].kill()
+    write("s.toml", (project.home / "s.toml").read_text().replace("items = 5", "items = 2"))
+    assert cli(f"sweep s.toml --out out --scheduler {address}").status == 0
+    assert {int(call[1]) for call in project.calls()} == {project.processes[1].pid}
+
+
 def test_a_cluster_that_stops_working_is_not_waited_for(project, cli, address, monkeypatch):
     monkeypatch.setattr(dispatch, "STALL_SECONDS", 2)
     for worker in project.processes[1:]:

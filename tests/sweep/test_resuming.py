@@ -89,7 +89,21 @@ def test_finished_work_is_reused_and_stale_work_is_not(project, cli, write):
     assert not reruns("s.toml", "format = 1", "format = 1  # a comment")
 
 
-def test_a_folder_with_other_files_is_left_alone(project, cli, write):
-    write("out/results.csv", "precious")
+@pytest.mark.parametrize("names", [["results.csv"], ["results.csv", "sweep.json"]])
+def test_a_folder_with_other_files_is_left_alone(project, cli, write, names):
+    for name in names:
+        write(f"out/{name}", '{"format": 1}')
     assert "not a sweep's" in cli("sweep s.toml --out out").cause
-    assert [path.name for path in (project.home / "out").iterdir()] == ["results.csv"]
+    assert {path.name: path.read_text() for path in (project.home / "out").iterdir()} == dict.fromkeys(
+        names, '{"format": 1}'
+    )
+
+
+def test_a_worker_stuck_in_c_dies_with_the_sweep(project, write):
+    rule = (project.home / "rules/my.py").read_text()
+    write("rules/my.py", rule.replace("time.sleep(0.02)", "__import__('ctypes').PyDLL(None).sleep(999)"))
+    sweep, worker, _ = project.start_held_sweep()
+    folder = os.readlink(f"/proc/{worker}/cwd")
+    sweep.terminate()
+    project.wait_for(lambda: not is_running(worker))
+    assert not os.path.exists(folder)

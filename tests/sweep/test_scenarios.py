@@ -80,6 +80,8 @@ def test_a_failing_cell_is_an_error_row(cli, write, items):
         "hangs": ("while True:\n            try: time.sleep(9)\n            except BaseException: pass", "within 2 s"),
         "hangs_in_c": ("ctypes.PyDLL(None).sleep(999)", "within 2 s"),
         "crashes": ("os.kill(os.getpid(), 11)", "died with signal 11"),
+        "hangs_lazily": ("return [(g for g in iter(int, 1) if g)]", "within 2 s"),
+        "raises_odd_text": ("raise ValueError('x\\udc80')", "x\\udc80"),
         "exits": ("os._exit(0)", "died with status 0"),
     }
     functions = (
@@ -134,6 +136,9 @@ def test_chunks_give_what_one_audit_gives(write, tmp_path, name):
         ("round-robin", "absent:rule", "no module 'absent'"),
         ("format = 1", "format = 1\nseed = true", "seed: Input should be a valid integer"),
         ("format = 1", "format = 1\ntime_limit = 0", "time_limit"),
+        ("format = 1", "format = 1\ncall_limit = 1e400", "call_limit"),
+        ("format = 1", "format = 1\nseed = 99999999999999999999", "seed"),
+        ("round-robin", "~no-such-user/my.py:rule", "a path is not valid"),
         ("format = 1", 'format = 1\nmethod = "fast"', "unknown method"),
         ("format = 1", "", 'no "format"'),
         ("[[grid]]", '[[mechanism]]\nname = "round-robin"\n[[grid]]', "listed twice"),
