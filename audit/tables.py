@@ -1,5 +1,6 @@
 """Running a table of lotteries as a mechanism."""
 
+import functools
 import itertools
 from collections.abc import Iterator, Sequence
 
@@ -8,6 +9,7 @@ from audit.model.answers import Table
 from audit.model.errors import InputError
 from audit.model.lottery import Lottery
 from audit.model.mechanism import Mechanism, mechanism
+from audit.model.numbers import smallest_integers
 from audit.model.profile import Profile, Valuations
 from audit.model.shares import Shares
 
@@ -18,6 +20,9 @@ def table_mechanism(table: Table, claims: Sequence[str], name: str = "table") ->
     """Return the mechanism that looks its answer up, and refuses a profile that the table lacks."""
     lookup = _Lookup(table)
     return mechanism(name=name, claims=claims, lottery=lookup.lottery)(lookup.shares)
+
+
+_in_lowest_terms = functools.lru_cache(maxsize=1 << 14)(smallest_integers)
 
 
 class _Lookup:
@@ -38,6 +43,7 @@ class _Lookup:
     def _arrangements(self, values: Valuations) -> Iterator[tuple[Sequence[int], Sequence[int], Profile]]:
         """Yield `(agents, items, columns)`: orders of the agents and of the items, and the values in those orders."""
         n, m = len(values), len(values[0])
+        values = list(map(_in_lowest_terms, map(tuple, values))) if self._symmetric else values
         for agents in itertools.permutations(range(n)) if self._symmetric and n <= MAX_SYMMETRIC_AGENTS else [range(n)]:
             columns = list(zip(*(values[i] for i in agents), strict=False))
             items = sorted(range(len(columns)), key=columns.__getitem__) if self._symmetric else range(m)

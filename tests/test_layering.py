@@ -33,3 +33,10 @@ def test_heavy_libraries_load_on_first_use():
     script = "import sys, audit.cli.check; from audit import *; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert not {"numpy", "ortools", "joblib", "pydantic", "scipy", "networkx", "pandas", "mechanisms"} & set(loaded)
+
+
+def test_the_verifier_shares_no_code_with_the_model_builder():
+    assert not [
+        name for name in imports("audit/certificates") if name.startswith(("audit.existence", "highspy", "scipy"))
+    ]
+    assert not [name for name in imports("audit/existence") if name.startswith("audit.certificates")]

@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from audit.certificates.allocations import Allocations
+from audit.certificates.symmetry import share_labels
 from audit.model.answers import Existence, Realization, Refutation, Separation
 from audit.model.deadline import Deadline, OutOfTime
 from audit.model.domain import Grid
@@ -32,27 +33,20 @@ def separation_fault(answer: Realization, separation: Separation, deadline: Dead
     return None
 
 
-def _label(profile: Profile, agent: int, symmetric: bool) -> list[Hashable]:
-    """Name each of an agent's shares, so that two get the same name exactly when the mechanism must make them equal."""
-    if not symmetric:
-        return [(profile, agent, g) for g in range(len(profile[0]))]
-    orders = itertools.permutations(profile[:agent] + profile[agent + 1 :])
-    views = [list(zip(profile[agent], *others, strict=True)) for others in orders]
-    return [min((tuple(sorted(columns)), columns[g]) for columns in views) for g in range(len(profile[0]))]
-
-
 def scores(refutation: Refutation) -> list[tuple[Row, ...]] | None:
     """Add up the weighted lies, as weights on each profile's shares; None unless each share has one listed profile."""
     total: dict[Hashable, Number] = defaultdict(int)
     for lie in refutation.lies:
         truth = refutation.profiles[lie.profile]
         for profile, sign in ((truth, 1), (with_report(truth, lie.agent, lie.report), -1)):
-            for label, value in zip(_label(profile, lie.agent, refutation.symmetric), truth[lie.agent], strict=True):
+            for label, value in zip(
+                share_labels(profile, lie.agent, refutation.symmetric), truth[lie.agent], strict=True
+            ):
                 total[label] += sign * lie.multiplier * value
     found: list[tuple[Row, ...]] = []
     claimed: set[Hashable] = set()
     for profile in refutation.profiles:
-        labels = [_label(profile, i, refutation.symmetric) for i in range(len(profile))]
+        labels = [share_labels(profile, i, refutation.symmetric) for i in range(len(profile))]
         repeats = Counter(itertools.chain(*labels))
         if claimed & repeats.keys():
             return None
@@ -63,11 +57,11 @@ def scores(refutation: Refutation) -> list[tuple[Row, ...]] | None:
 
 def listed_as(refutation: Refutation, profile: Profile) -> int:
     """Return the number of the listed profile that stands for this one."""
-    label = _label(profile, 0, refutation.symmetric)[0]
+    label = share_labels(profile, 0, refutation.symmetric)[0]
     return next(
         k
         for k, listed in enumerate(refutation.profiles)
-        if any(label in _label(listed, i, refutation.symmetric) for i in range(len(listed)))
+        if any(label in share_labels(listed, i, refutation.symmetric) for i in range(len(listed)))
     )
 
 

@@ -1,15 +1,23 @@
-"""Verifying a yes: the ordinary audit runs on the lottery or the table."""
+"""Verifying a yes: the ordinary audit runs on the lottery or the table, using symmetry only once it is checked."""
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Hashable, Sequence
 
+import numpy as np
+
+from audit.certificates.symmetry import share_labels
 from audit.checking import check
 from audit.model.answers import Chance, Existence, Realization, Table, TableEntry
 from audit.model.deadline import Deadline, OutOfTime
-from audit.model.domain import ProfileList, Scope
+from audit.model.domain import Grid, ProfileList, Scope
 from audit.model.errors import AuditError
 from audit.model.lottery import Lottery
+from audit.model.numbers import Number, common_denominator, scaled, smallest_integers
+from audit.model.profile import Row
 from audit.model.verdict import Verdict
 from audit.tables import table_mechanism
+
+_MAX_REPORTS = 10_000
 
 
 def lottery_fault(answer: Realization, lottery: tuple[Chance, ...], deadline: Deadline) -> str | None:
@@ -18,8 +26,11 @@ def lottery_fault(answer: Realization, lottery: tuple[Chance, ...], deadline: De
         Table(False, (TableEntry(profile, lottery),)), ProfileList([profile]), answer.properties, deadline
     ):
         return fault
-    marginals = Lottery((chance.probability, chance.bundles) for chance in lottery).marginals(answer.scope.items)
-    return None if marginals == answer.shares else "the lottery's marginals are not the shares"
+    return (
+        None
+        if _marginals(lottery, answer.scope.items) == answer.shares
+        else "the lottery's marginals are not the shares"
+    )
 
 
 def table_fault(answer: Existence, table: Table, deadline: Deadline) -> str | None:
@@ -30,9 +41,52 @@ def table_fault(answer: Existence, table: Table, deadline: Deadline) -> str | No
     # Relabelling changes no ex-post property, so those are checked on the entries; truthfulness, on the whole scope.
     listed = ProfileList([entry.profile for entry in table.entries])
     properties = [*answer.properties, *([] if answer.partial else ["complete"])]
-    return _audit_fault(table, listed, properties, deadline) or _audit_fault(
-        table, answer.scope, ["truthful"], deadline
-    )
+    if fault := _audit_fault(table, listed, properties, deadline):
+        return fault
+    if not table.symmetric:
+        return _audit_fault(table, answer.scope, ["truthful"], deadline)
+    if not isinstance(answer.scope, Grid):
+        return "a symmetric table needs a grid"
+    try:
+        return _asymmetry(table, deadline) or _symmetric_lie(table, answer.scope, deadline)
+    except AuditError as error:
+        return str(error)
+
+
+def _asymmetry(table: Table, deadline: Deadline) -> str | None:
+    """The table treats agents and items alike if each label has one share, in whichever entry it occurs."""
+    share_of: dict[Hashable, Number] = {}
+    for entry in table.entries:
+        deadline.enforce()
+        profile = tuple(tuple(smallest_integers(row)) for row in entry.profile)
+        for i, row in enumerate(_marginals(entry.lottery, len(profile[0]))):
+            for label, share in zip(share_labels(profile, i, True), row, strict=True):
+                if share_of.setdefault(label, share) != share:
+                    return "the table is marked symmetric, but favours some agent or item"
+    return None
+
+
+def _symmetric_lie(table: Table, grid: Grid, deadline: Deadline) -> str | None:
+    """Given symmetry, it is enough to check the first agent against each set of others up to relabelling."""
+    if grid.reports.count is None or grid.reports.count > _MAX_REPORTS:
+        raise OutOfTime
+    mechanism, rows = table_mechanism(table, ()), list(grid.reports)
+    valuations, seen = np.array(list(map(smallest_integers, rows)), dtype=object), set()
+    for others in itertools.combinations_with_replacement(rows, grid.agents - 1):
+        deadline.enforce()
+        if (shape := min(tuple(sorted(zip(*order, strict=True))) for order in itertools.permutations(others))) in seen:
+            continue
+        seen.add(shape)
+        menu = [mechanism.function((row, *others))[0] for row in rows]
+        whole = common_denominator(itertools.chain(*menu))
+        utilities = valuations @ np.array([scaled(entry, whole) for entry in menu], dtype=object).T
+        if (utilities.max(axis=1) > utilities.diagonal()).any():
+            return "it is not truthful"
+    return None
+
+
+def _marginals(lottery: tuple[Chance, ...], items: int) -> tuple[Row, ...]:
+    return Lottery((chance.probability, chance.bundles) for chance in lottery).marginals(items)
 
 
 def _audit_fault(table: Table, scope: Scope, properties: Sequence[str], deadline: Deadline) -> str | None:

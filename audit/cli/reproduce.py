@@ -3,8 +3,8 @@
 import click
 
 from audit.cli.shared import Status, jobs_flag, json_flag, prints_to_stderr
+from audit.formats.answers import saved_to_plain
 from audit.formats.documents import document_text
-from audit.formats.reports import report_to_plain
 
 
 @click.command()
@@ -36,7 +36,8 @@ def reproduce(names: tuple[str, ...], jobs: int, as_json: bool) -> Status:
                 "expected": result.claim.expect,
                 "as_expected": not result.surprises,
                 "surprises": result.surprises,
-                **report_to_plain(result.report),
+                "not_reproduced": result.claim.not_reproduced,
+                **saved_to_plain(result.result),
             }
             for result in results
         ]

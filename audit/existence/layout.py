@@ -11,6 +11,7 @@ import numpy as np
 from audit.existence.allocations import Array, Classes, TooBig
 from audit.model.deadline import Deadline
 from audit.model.domain import Grid, ProfileList
+from audit.model.numbers import smallest_integers
 from audit.model.profile import Profile, Row
 from audit.tables import MAX_SYMMETRIC_AGENTS
 
@@ -82,14 +83,16 @@ def symmetric_layout(grid: Grid, deadline: Deadline) -> Layout:
     """Keep one profile of each set that relabelling agents and items turns into one another.
 
     The average of a mechanism over all relabellings is as truthful and as fair as the mechanism, so nothing is
-    lost. That average is a lottery, which is why a deterministic mechanism never gets this layout.
+    lost. That average is a lottery, which is why a deterministic mechanism never gets this layout. Nor is anything
+    lost by treating valuations that are in proportion as one, since they rank all outcomes alike.
     """
     n, m, reports = grid.agents, grid.items, grid.reports.count
     if n > MAX_SYMMETRIC_AGENTS or reports is None or reports > MAX_MENU or m > 20 or grid.values.count > MAX_MENU:
         raise TooBig(f"there are more than {MAX_SYMMETRIC_AGENTS} agents, or {MAX_MENU:,} reports each")
     if reports**n > MAX_PROFILES * math.factorial(n) * math.factorial(m) or reports ** (n - 1) > 20 * MAX_PROFILES:
         raise TooBig(f"there are more than {MAX_PROFILES:,} profiles, even up to symmetry")
-    rows = list(grid.reports)
+    # Reports come in ascending order, so this keeps the smallest of those that are in proportion.
+    rows = sorted({tuple(smallest_integers(row)): row for row in reversed(list(grid.reports))}.values())
     layout = Layout(n, Classes.by(range(m)), True, [], [], [])
     numbers: dict[Profile, int] = {}
     for others in _contexts(rows, n - 1, deadline):

@@ -1,5 +1,6 @@
 """Whether a truthful randomized mechanism exists: a linear program over one lottery a profile."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
@@ -126,8 +127,11 @@ class MechanismProgram:
         return [cut for cut, used in zip(self.cuts, self.program.conflict[self._first_cut :], strict=True) if used]
 
 
-def search(polytope: Polytope, deadline: Deadline) -> Table | list[Cut]:
-    """Add violated cuts until none is left, and return the mechanism; or return cuts that contradict each other."""
+def search(polytope: Polytope, deadline: Deadline, iterations: float = math.inf) -> Table | list[Cut]:
+    """Add violated cuts until none is left, and return the mechanism; or return cuts that contradict each other.
+
+    Raises `Unsolved` if the cuts take more simplex `iterations` than that.
+    """
     layout = polytope.layout
     program = MechanismProgram(polytope, range(len(layout.profiles)))
     worths: dict[int, Array] = {}
@@ -150,6 +154,8 @@ def search(polytope: Polytope, deadline: Deadline) -> Table | list[Cut]:
                         fresh.append(cut)
             if not fresh:
                 return _exact_table(program, shares, deadline)
+            if not program.cuts:
+                program.program.iterations_left = iterations
             program.add(fresh)
             bar.set_postfix_str(counted(len(program.cuts), "cut"), refresh=False)
             bar.update()

@@ -1,16 +1,21 @@
 """Whether any truthful mechanism has some properties: choosing the layout and the solver."""
 
+import contextlib
 from collections.abc import Sequence
+from functools import partial
 
-from audit.existence import deterministic, lotteries
+from audit.existence import descent, deterministic, lotteries
 from audit.existence.allocations import Catalogue
 from audit.existence.layout import plain_layout, symmetric_layout
+from audit.existence.programs import Unsolved
 from audit.existence.refuting import refute
 from audit.model.answers import Existence, Refutation, Table
 from audit.model.deadline import Deadline
 from audit.model.domain import Grid
 from audit.properties.base import Property
 from audit.tables import MAX_SYMMETRIC_AGENTS
+
+_FIRST_ITERATIONS = 3000
 
 
 def search(question: Existence, properties: Sequence[Property], deadline: Deadline) -> Table | Refutation:
@@ -27,5 +32,14 @@ def search(question: Existence, properties: Sequence[Property], deadline: Deadli
         return Refutation(profiles=(profile,), ceilings=() if question.deterministic else (-1,))
     if question.deterministic:
         return deterministic.search(polytope, deadline)
-    found = lotteries.search(polytope, deadline)
+    # The simplex method gives the simplest lotteries and proofs, but can crawl where descent is quick.
+    for attempt in (partial(lotteries.search, iterations=_FIRST_ITERATIONS), descent.search):
+        with contextlib.suppress(Unsolved):
+            return _concluded(polytope, attempt(polytope, deadline), deadline)
+    return _concluded(polytope, lotteries.search(polytope, deadline), deadline)
+
+
+def _concluded(
+    polytope: lotteries.Polytope, found: Table | list[lotteries.Cut], deadline: Deadline
+) -> Table | Refutation:
     return found if isinstance(found, Table) else refute(polytope, found, deadline)

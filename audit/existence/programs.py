@@ -1,6 +1,7 @@
 """A linear program that grows by rows and columns, and is re-solved from its last basis."""
 
 import itertools
+import math
 from collections.abc import Sequence
 
 import highspy
@@ -23,6 +24,7 @@ class Program:
     """Minimises. Every variable is 0 or more."""
 
     def __init__(self) -> None:
+        self.iterations_left = math.inf
         self._highs = highspy.Highs()
         for option, value in (("output_flag", False), ("solver", "simplex"), ("presolve", "off"), ("threads", 1)):
             self._highs.setOptionValue(option, value)
@@ -49,11 +51,14 @@ class Program:
     def solve(self, deadline: Deadline) -> bool:
         """Return whether there is a solution."""
         highs, status = self._highs, highspy.HighsModelStatus
-        highs.setOptionValue("simplex_iteration_limit", _ITERATIONS_AT_A_TIME)
         while True:
+            if self.iterations_left <= 0:
+                raise Unsolved("the linear program needs more iterations than it was given")
+            highs.setOptionValue("simplex_iteration_limit", int(min(_ITERATIONS_AT_A_TIME, self.iterations_left)))
             deadline.enforce()
             highs.setOptionValue("time_limit", highs.getRunTime() + min(deadline.remaining, 1e9))
             highs.run()
+            self.iterations_left -= highs.getInfo().simplex_iteration_count
             if highs.getModelStatus() == status.kTimeLimit:
                 raise OutOfTime
             if highs.getModelStatus() in (status.kOptimal, status.kInfeasible):

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from audit.formats.documents import document_text, from_plain, require_format, to_plain
-from audit.formats.reports import report_from_plain, scope_from_plain, scope_to_plain
+from audit.formats.reports import report_from_plain, report_to_plain, scope_from_plain, scope_to_plain
 from audit.formats.text import naming, parse_json, read_text
 from audit.model.answers import Chance, Existence, Realization, Refutation, Separation, Table
 from audit.model.domain import Instance
@@ -15,6 +15,8 @@ from audit.model.profile import Row
 from audit.model.shares import Shares
 from audit.model.verdict import Report
 from audit.properties import ex_post_properties
+
+_MAX_BYTES = 500_000_000  # a table has a lottery for every profile
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +44,9 @@ class _SavedExistence:
     table: Table | None
 
 
-def answer_to_plain(answer: Realization | Existence) -> dict[str, Any]:
+def saved_to_plain(answer: Report | Realization | Existence) -> dict[str, Any]:
+    if isinstance(answer, Report):
+        return report_to_plain(answer)
     saved = _SavedRealization if isinstance(answer, Realization) else _SavedExistence
     plain: dict[str, Any] = to_plain(saved(**{**vars(answer), "scope": scope_to_plain(answer.scope)}))
     return plain
@@ -50,7 +54,7 @@ def answer_to_plain(answer: Realization | Existence) -> dict[str, Any]:
 
 def answer_to_json(answer: Realization | Existence) -> str:
     """Return the text that `misreport realize --json` or `misreport exists --json` prints."""
-    return document_text(answer_to_plain(answer))
+    return document_text(saved_to_plain(answer))
 
 
 def read_answer(path: str | os.PathLike[str]) -> Realization | Existence:
@@ -63,7 +67,7 @@ def read_answer(path: str | os.PathLike[str]) -> Realization | Existence:
 
 def read_saved(path: str | os.PathLike[str]) -> Report | Realization | Existence:
     with naming(os.fspath(path)):
-        document = parse_json(read_text(Path(path)))
+        document = parse_json(read_text(Path(path), limit=_MAX_BYTES))
         require_format(document)
         if "question" not in document:
             return report_from_plain(document)

@@ -45,7 +45,7 @@ class NoUnknownKeys:
     __pydantic_config__: ClassVar[dict[str, str]] = {"extra": "forbid"}
 
 
-def read_toml(schema: type[Schema], path: Path) -> Schema:
+def load_toml(path: Path) -> Any:
     import tomllib
 
     try:
@@ -53,7 +53,7 @@ def read_toml(schema: type[Schema], path: Path) -> Schema:
     except (tomllib.TOMLDecodeError, RecursionError, DecimalException) as error:
         raise InputError(f"not valid TOML: {error}") from None
     require_format(document)
-    return from_plain(schema, exact_decimals(document))
+    return exact_decimals(document)
 
 
 @functools.lru_cache

@@ -42,7 +42,10 @@ class TableEntry:
 
 @dataclass(frozen=True)
 class Table:
-    """A mechanism, profile by profile. If `symmetric`, each entry also stands for its relabellings."""
+    """A mechanism, profile by profile.
+
+    If `symmetric`, an entry also stands for the profiles that relabel its agents and items, or rescale a row.
+    """
 
     symmetric: bool
     entries: tuple[TableEntry, ...]

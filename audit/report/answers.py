@@ -60,9 +60,11 @@ def _existence(answer: Existence) -> list[str]:
         *answer.notes,
     ]
     if answer.table is not None:
-        size = counted(len(answer.table.entries), "profile") + (", up to relabelling" if answer.table.symmetric else "")
+        size = counted(len(answer.table.entries), "profile") + (
+            ", up to relabelling and rescaling" if answer.table.symmetric else ""
+        )
         scope = "grid" if isinstance(answer.scope, Grid) else "list"
-        lines += [f"its table has {size}, and passed an exhaustive audit", f"this settles that {scope} only"]
+        lines += [f"its table has {size}, and is verified in rational arithmetic", f"this settles that {scope} only"]
     if answer.certificate is not None:
         lines += ["so there is none on any domain that contains these profiles", ""]
         lines += indented(_argument(answer, answer.certificate, kind))

@@ -1,41 +1,60 @@
 """The table that `misreport reproduce` prints."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
-from audit.model.domain import Grid
+from audit.model.answers import Existence, Realization
+from audit.model.domain import Grid, ProfileList, Scope
 from audit.model.verdict import Report, Verdict
-from audit.report.layout import printable, table
+from audit.report.answers import answer_to_text
+from audit.report.layout import paragraph, printable, table
 from audit.report.terminal import report_to_text
 from audit.sweep.claims import Reproduction
 
 
 def reproductions_to_text(results: Sequence[Reproduction], *, in_full: bool) -> str:
-    """One row a claim. The full report comes first for a claim that was asked for, or that surprises."""
-    details = [
-        "\n".join(map(printable, [f"{result.claim.source}: {result.claim.statement}", *result.surprises]))
-        + f"\n\n{report_to_text(result.report)}\n"
-        for result in results
-        if in_full or result.surprises
-    ]
+    """One row a claim. The full result comes first for a claim that was asked for, or that surprises."""
+    details = [_in_full(result) for result in results if in_full or result.surprises]
     rows = [
         [
-            printable(result.name),
+            printable(Path(result.name).stem),
             printable(result.claim.source),
-            _scope(result.report),
-            "NO" if result.surprises else "yes",
-            _verdicts(result.report),
+            _scope(result.result.scope),
+            "NO" if result.surprises else "not reproduced" if result.claim.not_reproduced else "yes",
+            _verdicts(result.result),
         ]
         for result in results
     ]
+    gaps = [
+        line
+        for result in results
+        if result.claim.not_reproduced
+        for line in [*paragraph(printable(f"{result.name} is not reproduced. {result.claim.not_reproduced}")), ""]
+    ]
     summary = f"{sum(not result.surprises for result in results)} of {len(results)} as expected"
-    return "\n".join([*details, *table([["claim", "source", "scope", "expected", "verdicts"], *rows]), "", summary])
+    return "\n".join(
+        [*details, *table([["claim", "source", "scope", "expected", "verdicts"], *rows]), "", *gaps, summary]
+    )
 
 
-def _scope(report: Report) -> str:
-    scope = report.scope
-    return f"{scope.agents}x{scope.items} " + (f"over {scope.values}" if isinstance(scope, Grid) else "profile")
+def _in_full(result: Reproduction) -> str:
+    heading = map(printable, [f"{result.claim.source}: {result.claim.statement}", *result.surprises])
+    body = report_to_text(result.result) if isinstance(result.result, Report) else answer_to_text(result.result)
+    return "\n".join([*heading, "", body, ""])
 
 
-def _verdicts(report: Report) -> str:
-    groups = {verdict: [check.property for check in report if check.verdict is verdict] for verdict in Verdict}
-    return "; ".join(f"{verdict}: {', '.join(names)}" for verdict, names in groups.items() if names)
+def _scope(scope: Scope) -> str:
+    size = f"{scope.agents}x{scope.items}"
+    if isinstance(scope, ProfileList):
+        return f"{size}, {scope.profiles:,} profiles"
+    return f"{size} over {scope.values}" if isinstance(scope, Grid) else f"{size} profile"
+
+
+def _verdicts(result: Report | Realization | Existence) -> str:
+    if isinstance(result, Report):
+        groups = {verdict: [check.property for check in result if check.verdict is verdict] for verdict in Verdict}
+        return "; ".join(f"{verdict}: {', '.join(names)}" for verdict, names in groups.items() if names)
+    wanted = list(result.properties)
+    if isinstance(result, Existence):
+        wanted = [*["deterministic"] * result.deterministic, "truthful", *wanted]
+    return f"{result.verdict}: {', '.join(wanted)}"

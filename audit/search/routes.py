@@ -47,6 +47,7 @@ class Audit:
     method: str
     effort: Effort
     outcomes: table.OutcomeTable | None = None  # may be given, if the grid was tabulated elsewhere
+    _shares_only: bool = False
     _atlases: "dict[bool, Atlas]" = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -159,6 +160,9 @@ class Audit:
             return instance.find_lies(self.runner, scope, jobs, self._own_limit())
         if prop is None:
             return menus.find_lies(self._table, self._own_limit())
+        if self._table.overflowed or (prop.ex_post and self._shares_only):
+            assert isinstance(scope, Grid)
+            return fairness.stream_failures(self.runner, scope, prop, jobs, self._own_limit())
         return fairness.find_failures(self._table, prop, jobs, self._own_limit())
 
     def _own_limit(self) -> Deadline:
@@ -169,6 +173,11 @@ class Audit:
     def _table(self) -> table.OutcomeTable:
         if self.outcomes is None:
             self.outcomes = table.tabulate(self.runner, self.plan, self.effort.jobs, self._own_limit())
+        if self.outcomes.overflowed and self.lottery and self.runner.mechanism.lottery and not self._shares_only:
+            # Without their lotteries the outcomes may fit.
+            self._shares_only, self.outcomes = True, None
+            plan = table.Plan.of(self.runner, self.plan.grid, lottery=False)
+            self.outcomes = table.tabulate(self.runner, plan, self.effort.jobs, self._own_limit())
         return self.outcomes
 
     def _from_table_only(self, incentive: Incentive) -> Evidence:

@@ -1,14 +1,18 @@
-"""The paper's claims: one TOML file each, checked by the auditor on the spot."""
+"""Claims: one TOML file each, with a scope and the verdict expected, computed on the spot."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, Literal, TypeAlias
+
+from pydantic import Field
 
 from audit.checking import check, prepare
-from audit.formats.documents import NoUnknownKeys, read_toml
+from audit.deciding import exists, realize
+from audit.formats.documents import NoUnknownKeys, from_plain, load_toml
 from audit.formats.text import naming
-from audit.model.domain import Grid, Instance, Scope
+from audit.model.answers import Existence, Realization
+from audit.model.domain import Grid, Instance, ProfileList, Scope
 from audit.model.errors import InputError, unknown_name
 from audit.model.numbers import Number
 from audit.model.profile import Profile, Row
@@ -25,12 +29,26 @@ class _ScopeTable(NoUnknownKeys):
     valuations: Profile | None = None
     reports: str | None = None
     budget: Number | None = None
+    profiles: tuple[Profile, ...] | None = None
+    copies: tuple[Annotated[int, Field(ge=1, le=10_000)], ...] | None = None  # of each column of the profiles
 
     def build(self) -> Scope:
-        if self.valuations is not None and (self.agents, self.items, self.values) == (None, None, None):
+        given = {key for key, value in vars(self).items() if value is not None}
+        if self.valuations is not None and given <= {"valuations", "reports", "budget"}:
             return Instance(self.valuations, reports=self.reports, budget=self.budget)
-        if self.agents is None or self.items is None or self.values is None or self.valuations or self.reports:
-            raise InputError("scope: give agents, items and values; or valuations, and perhaps reports")
+        if self.profiles is not None and given <= {"profiles", "copies"}:
+            listed = ProfileList(self.profiles)
+            if self.copies is not None and len(self.copies) != listed.items:
+                raise InputError("scope.copies: give one number for each column of the profiles")
+            columns = [g for g in range(listed.items) for _ in range(self.copies[g] if self.copies else 1)]
+            return ProfileList([[row[g] for g in columns] for row in profile] for profile in listed.listed)
+        if (
+            self.agents is None
+            or self.items is None
+            or self.values is None
+            or given - {"agents", "items", "values", "budget"}
+        ):
+            raise InputError("scope: give agents, items and values; or valuations; or profiles")
         return Grid(self.agents, self.items, self.values, budget=self.budget)
 
 
@@ -45,22 +63,86 @@ class _StatedLie(NoUnknownKeys):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Claim(NoUnknownKeys):
+class _Claim(NoUnknownKeys):
     format: int
     source: str
     statement: str
+    scope: _ScopeTable
+    time_limit: Annotated[Number, Field(gt=0, le=10**9)] | None = None
+    not_reproduced: str | None = None  # why this scope does not show the statement, and what was tried
+
+    @property
+    def seconds(self) -> float | None:
+        return None if self.time_limit is None else float(self.time_limit)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _CheckClaim(_Claim):
+    question: Literal["check"] = "check"
     mechanism: str
     options: dict[str, Any] = field(default_factory=dict)
-    scope: _ScopeTable
     expect: dict[str, Verdict]
     lie: _StatedLie | None = None
+
+    def answer(self, jobs: int) -> Report:
+        scope, names = self.scope.build(), list(self.expect)
+        return check(self.mechanism, scope, names, options=self.options, jobs=jobs, time_limit=self.seconds)
+
+    def surprises(self, report: Report) -> list[str]:
+        unexpected = [result for result in report if result.verdict is not self.expect.get(result.property)]
+        found = [
+            f"{result.property} is {result.verdict}; expected {self.expect.get(result.property)}"
+            for result in unexpected
+        ]
+        if (stated := self.lie) is not None and isinstance(report.scope, Instance):
+            runner = prepare(self.mechanism, report.scope, self.options, lies=TRUTHFUL in self.expect)
+            lie = try_lie(runner, report.scope.valuations, stated.agent, stated.report)
+            if lie is None:
+                found.append("the stated lie gains nothing")
+            elif (lie.truthful_utility, lie.misreport_utility) != (stated.truthful_utility, stated.misreport_utility):
+                found.append(f"the stated lie takes utility {lie.truthful_utility} to {lie.misreport_utility}")
+        return found
+
+
+@dataclass(frozen=True, kw_only=True)
+class _RealizeClaim(_Claim):
+    question: Literal["realize"]
+    properties: list[str]
+    shares: str | None = None
+    options: dict[str, Any] = field(default_factory=dict)
+    expect: Literal["realizable", "not-realizable"]
+
+    def answer(self, jobs: int) -> Realization:
+        if not isinstance(scope := self.scope.build(), Instance):
+            raise InputError("scope: realize needs valuations")
+        return realize(scope, self.properties, shares=self.shares, options=self.options, time_limit=self.seconds)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _ExistsClaim(_Claim):
+    question: Literal["exists"]
+    properties: list[str]
+    deterministic: bool = False
+    partial: bool = False
+    expect: Literal["exists", "impossible"]
+
+    def answer(self, jobs: int) -> Existence:
+        if isinstance(scope := self.scope.build(), Instance):
+            raise InputError("scope: exists needs a grid or profiles")
+        return exists(
+            scope, self.properties, deterministic=self.deterministic, partial=self.partial, time_limit=self.seconds
+        )
+
+
+Claim: TypeAlias = _CheckClaim | _RealizeClaim | _ExistsClaim
+_QUESTIONS: dict[str, type[Claim]] = {"check": _CheckClaim, "realize": _RealizeClaim, "exists": _ExistsClaim}
 
 
 @dataclass(frozen=True)
 class Reproduction:
     name: str
     claim: Claim
-    report: Report
+    result: Report | Realization | Existence
     surprises: list[str]  # empty if everything is as expected
 
 
@@ -84,28 +166,21 @@ def read_claims(names: Sequence[str] = ()) -> dict[str, Claim]:
 
 def _read_claim(path: Path) -> Claim:
     with naming(path):
-        claim = read_toml(Claim, path)
-        scope = claim.scope.build()
-        if claim.lie is not None and not (
-            isinstance(scope, Instance) and 0 <= claim.lie.agent < scope.agents and claim.lie.report in scope.reports
-        ):
+        document = load_toml(path)
+        if (question := str(document.get("question", "check"))) not in _QUESTIONS:
+            raise unknown_name("question", question, _QUESTIONS)
+        claim: Claim = from_plain(_QUESTIONS[question], document)
+        scope, lie = claim.scope.build(), claim.lie if isinstance(claim, _CheckClaim) else None
+        if lie and not (isinstance(scope, Instance) and scope.allows_lie(scope.valuations, lie.agent, lie.report)):
             raise InputError("lie: it needs a scope with valuations, and an agent and a report within that scope")
         return claim
 
 
 def reproduce(name: str, claim: Claim, *, jobs: int = 1) -> Reproduction:
-    scope = claim.scope.build()
-    report = check(claim.mechanism, scope, list(claim.expect), options=claim.options, jobs=jobs)
-    surprises = [
-        f"{result.property} is {result.verdict}; expected {claim.expect[result.property]}"
-        for result in report
-        if result.verdict is not claim.expect.get(result.property)
-    ]
-    if (stated := claim.lie) is not None and isinstance(scope, Instance):
-        runner = prepare(claim.mechanism, scope, claim.options, lies=TRUTHFUL in claim.expect)
-        found = try_lie(runner, scope.valuations, stated.agent, stated.report)
-        if found is None:
-            surprises.append("the stated lie gains nothing")
-        elif (found.truthful_utility, found.misreport_utility) != (stated.truthful_utility, stated.misreport_utility):
-            surprises.append(f"the stated lie takes utility {found.truthful_utility} to {found.misreport_utility}")
-    return Reproduction(name, claim, report, surprises)
+    with naming(name):
+        if isinstance(claim, _CheckClaim):
+            report = claim.answer(jobs)
+            return Reproduction(name, claim, report, claim.surprises(report))
+        answer = claim.answer(jobs)
+    surprise = f"the verdict is {answer.verdict}; expected {claim.expect}"
+    return Reproduction(name, claim, answer, [] if answer.verdict == claim.expect else [surprise])

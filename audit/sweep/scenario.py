@@ -9,7 +9,7 @@ from typing import Annotated, Any, TypeAlias
 
 from pydantic import BeforeValidator, Field, StrictBool, StrictInt, StrictStr
 
-from audit.formats.documents import NoUnknownKeys, read_toml
+from audit.formats.documents import NoUnknownKeys, from_plain, load_toml
 from audit.formats.options import option_to_plain
 from audit.formats.text import naming
 from audit.formats.valuations import read_valuations
@@ -152,7 +152,7 @@ class Scenario:
 def read_scenario(path: Path) -> Scenario:
     """Read and check a scenario, with the files that it names. No mechanism runs."""
     with naming(path):
-        settings = read_toml(Settings, path)
+        settings = from_plain(Settings, load_toml(path))
         if settings.method not in METHODS:
             raise unknown_name("method", settings.method, METHODS)
         with naming("properties"):

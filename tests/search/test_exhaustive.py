@@ -163,8 +163,13 @@ def test_a_run_cut_short_never_holds(scope):
     assert (report.verdict, report["truthful"].violations) == ("undecided", None)
 
 
-def test_a_partial_table_still_yields_real_witnesses(monkeypatch):
-    monkeypatch.setattr(table, "MAX_OUTCOME_CELLS", 1)
-    report = audit.check(plain_round_robin, audit.Grid(2, 5, [0, 1, 2]), ["truthful", "efx", "ef1"])
-    assert [(check.verdict, check.violations) for check in report] == [("violated", None)] * 2 + [("undecided", None)]
-    assert report["truthful"].max_gain_is_lower_bound
+@pytest.mark.parametrize(("rule", "truthful"), [(plain_round_robin, ("violated", None)), ("two-agents", ("holds", 0))])
+def test_outcomes_too_many_to_keep(monkeypatch, rule, truthful):
+    grid, names = audit.Grid(2, 3, [0, 1, 2]), ["truthful", "efx", "ef1"]
+    whole = audit.check(rule, grid, names)
+    monkeypatch.setattr(table, "CHUNK", 200)
+    monkeypatch.setattr(table, "MAX_OUTCOME_CELLS", 10)
+    report = audit.check(rule, grid, names)
+    assert (report["truthful"].verdict, report["truthful"].violations) == truthful
+    assert report["truthful"].max_gain_is_lower_bound == (truthful[1] is None)
+    assert report.checks[1:] == whole.checks[1:]

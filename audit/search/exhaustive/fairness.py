@@ -1,15 +1,18 @@
 """Fairness and efficiency from the outcome table."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from audit.model.deadline import Deadline, OutOfTime
 from audit.model.domain import Grid
+from audit.model.numbers import Number, counted
 from audit.model.outcome import Outcome
+from audit.model.runner import Runner
 from audit.properties.base import Finding, Property, Unsettled
 from audit.search.evidence import Evidence
+from audit.search.exhaustive.calls import call_all
 from audit.search.exhaustive.numbering import Array, Numbering, spans
 from audit.search.exhaustive.table import CHUNK, OutcomeTable
 from audit.search.exhaustive.utilities import compact
@@ -23,15 +26,47 @@ _MAX_REMEMBERED = 1 << 21
 
 def find_failures(table: OutcomeTable, prop: Property, jobs: int, deadline: Deadline) -> Evidence:
     """Count the profiles that fail, and propose the simplest."""
-    evidence = Evidence("exhaustive", table.coverage, tolerance=table.tolerance, notes=table.notes)
+    evidence = Evidence(
+        "exhaustive", table.coverage, not table.stopped_by, tolerance=table.tolerance, notes=table.notes
+    )
     statuses = _by_agent(table, prop, deadline) if prop.per_agent else _by_profile(table, prop, jobs, deadline)
+    return _tallied(evidence, statuses, table.numbering, table.reached, prop, table.outcome_at)
+
+
+def stream_failures(runner: Runner, grid: Grid, prop: Property, jobs: int, deadline: Deadline) -> Evidence:
+    """Do the same with no table, for a mechanism whose outcomes are too many to keep: judge each as it is made."""
+    numbering, total = Numbering(grid), grid.profiles or 0
+    evidence = Evidence("exhaustive", counted(total, "profile"), complete=True)
+
+    def statuses() -> Iterator[Array]:
+        work = functools.partial(_call_and_judge, runner, grid, prop, deadline)
+        for status, tolerance in map_chunks(work, spans(total, CHUNK), jobs):
+            evidence.tolerance = max(evidence.tolerance, tolerance)
+            yield status
+            if deadline.passed:
+                return
+
+    def outcome_at(index: int) -> Outcome:
+        return runner.outcome(numbering.profile(index), lottery=prop.ex_post)
+
+    return _tallied(evidence, statuses(), numbering, total, prop, outcome_at)
+
+
+def _tallied(
+    evidence: Evidence,
+    statuses: Iterator[Array],
+    numbering: Numbering,
+    total: int,
+    prop: Property,
+    outcome_at: Callable[[int], Outcome],
+) -> Evidence:
     checked = failing = unsettled = 0
     simplest: list[tuple[float, int]] = []
-    with progress_bar(table.reached, "profiles", prop.name) as bar:
+    with progress_bar(total, "profiles", prop.name) as bar:
         for status in statuses:
             indices = checked + np.flatnonzero(status == _FAILS)
             if len(indices):
-                weights = table.numbering.weights(indices)
+                weights = numbering.weights(indices)
                 simplest.append((weights.min(), int(indices[np.argmin(weights)])))
             checked += len(status)
             failing += len(indices)
@@ -39,12 +74,13 @@ def find_failures(table: OutcomeTable, prop: Property, jobs: int, deadline: Dead
             bar.update(len(status))
     if simplest:
         index = min(simplest)[1]
-        finding = prop.judge(table.numbering.profile(index), table.outcome_at(index), Deadline())
+        finding = prop.judge(numbering.profile(index), outcome_at(index), Deadline())
         evidence.failure = None if isinstance(finding, Unsettled) else finding
-    if checked - unsettled < table.reached:
-        evidence.notes.append(f"the time limit passed with {checked - unsettled:,} profiles checked")
-    elif not table.stopped_by and bool(failing) == bool(evidence.failure):
-        evidence.complete, evidence.violations = True, failing
+    if checked - unsettled < total:
+        evidence.fall_short(f"the time limit passed with {checked - unsettled:,} profiles checked")
+    if failing and evidence.failure is None:
+        evidence.fall_short("a failing profile could not be judged again")
+    evidence.violations = failing
     return evidence
 
 
@@ -99,3 +135,15 @@ def _judge_span(grid: Grid, prop: Property, deadline: Deadline, chunk: tuple[ran
         for profile, outcome in zip(Numbering(grid).profiles(span), outcomes, strict=True)
     ]
     return np.array(status, dtype=np.int8)
+
+
+def _call_and_judge(
+    runner: Runner, grid: Grid, prop: Property, deadline: Deadline, span: range
+) -> tuple[Array, Number]:
+    calls = call_all(runner, list(Numbering(grid).profiles(span)), prop.ex_post, deadline)
+    outcomes = [calls.outcomes[k] for k in calls.ids.tolist()]
+    tolerance = max((outcome.tolerance for outcome in calls.outcomes), default=0)
+    status = np.full(len(span), _UNSETTLED, dtype=np.int8)
+    if len(outcomes) == len(span):
+        status = _judge_span(grid, prop, deadline, (span, outcomes))
+    return status, tolerance

@@ -108,7 +108,7 @@ class OutcomeTable:
     def __init__(self, plan: Plan, chunks: Iterable[Calls]) -> None:
         assert plan.grid.profiles is not None
         self.numbering, self.size = Numbering(plan.grid), plan.grid.profiles
-        self.reached = 0
+        self.reached, self.overflowed = 0, False
         self.stopped_by: str | None = None
         self._batched, self._spot_checks, self._ids = plan.batched, 0, _Ids(self.size)
         ids: dict[Outcome, int] = {}
@@ -120,6 +120,7 @@ class OutcomeTable:
             if self.reached < span.stop:
                 self.stopped_by = "the time limit passed"
             elif self.reached < self.size and len(ids) * _cells(calls) > MAX_OUTCOME_CELLS:
+                self.overflowed = True
                 self.stopped_by = f"the mechanism has too many distinct outcomes to keep ({len(ids):,} so far)"
             if self.stopped_by:
                 break
