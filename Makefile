@@ -38,3 +38,5 @@ results: $(READY)
 	  status=$$?; test $$status -eq 0 -o $$status -eq 3 || exit $$status; \
 	  cp build/$$name.txt results/; \
 	done
+	$(BIN)/misreport reproduce scenarios/open/*.toml > build/existence.txt
+	cp build/existence.txt results/

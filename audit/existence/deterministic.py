@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import math
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from typing import Any
@@ -16,6 +17,7 @@ from audit.model.answers import Chance, Refutation, Table, TableEntry
 from audit.model.deadline import Deadline, OutOfTime
 from audit.model.numbers import smallest_integers
 
+_FIRST_TURN = 40.0  # CP-SAT's deterministic seconds
 MAX_CLAUSES = 6_000_000
 # The model is pure clauses, and large: the search proper does better than any analysis before it.
 _PARAMETERS = {"linearization_level": 0, "cp_model_presolve": False, "symmetry_level": 0, "cp_model_probing_level": 0}
@@ -68,9 +70,14 @@ class _Model:
             model.add_assumptions(self.switches.values())
         else:
             model.add_bool_and(self.switches.values())
-        solution = cpsat.solve(model, deadline, **_PARAMETERS)
-        if not solution.found and not solution.proved:
-            raise OutOfTime
+        # Clause learning proves and local search finds. Their turns are of fixed lengths, so the answer repeats.
+        for turn in itertools.count():
+            deadline.enforce()
+            local = turn % 2 == 1 and not explain
+            effort = math.inf if explain else _FIRST_TURN * 2 ** (turn - 2 * local)
+            solution = cpsat.solve(model, deadline, use_ls_only=local, max_deterministic_time=effort, **_PARAMETERS)
+            if solution.found or solution.proved:
+                break
         return solution
 
     def core(self, deadline: Deadline) -> list[int] | None:

@@ -15,7 +15,7 @@ from audit.model.domain import Grid
 from audit.properties.base import Property
 from audit.tables import MAX_SYMMETRIC_AGENTS
 
-_FIRST_ITERATIONS = 3000
+_FIRST_EFFORT = 10**8  # simplex iterations times columns
 
 
 def search(question: Existence, properties: Sequence[Property], deadline: Deadline) -> Table | Refutation:
@@ -33,7 +33,8 @@ def search(question: Existence, properties: Sequence[Property], deadline: Deadli
     if question.deterministic:
         return deterministic.search(polytope, deadline)
     # The simplex method gives the simplest lotteries and proofs, but can crawl where descent is quick.
-    for attempt in (partial(lotteries.search, iterations=_FIRST_ITERATIONS), descent.search):
+    iterations = _FIRST_EFFORT // sum(map(len, polytope.options))
+    for attempt in (partial(lotteries.search, iterations=iterations), descent.search):
         with contextlib.suppress(Unsolved):
             return _concluded(polytope, attempt(polytope, deadline), deadline)
     return _concluded(polytope, lotteries.search(polytope, deadline), deadline)

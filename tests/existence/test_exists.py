@@ -89,7 +89,7 @@ def least_gain(profiles, names, partial):
     ],
 )
 def test_grids_against_a_plain_linear_program(monkeypatch, n, m, values, names, partial, descend):
-    monkeypatch.setattr(mechanisms, "_FIRST_ITERATIONS", 0 if descend else 10**6)
+    monkeypatch.setattr(mechanisms, "_FIRST_EFFORT", 0 if descend else 10**8)
     gain = least_gain(list(itertools.product(itertools.product(values, repeat=m), repeat=n)), names, partial)
     answer = audit.exists(audit.Grid(n, m, values), names, partial=partial)
     assert answer.verdict == ("exists" if gain < 1e-7 else "impossible"), answer.notes
