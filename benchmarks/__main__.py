@@ -4,9 +4,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import constructions, scale, solvers
+from benchmarks import constructions, existence, scale, solvers
 
-GROUPS = {"constructions": constructions.run, "solvers": solvers.run, "scale": scale.run}
+GROUPS = {"constructions": constructions.run, "solvers": solvers.run, "scale": scale.run, "existence": existence.run}
 
 
 def main(names: list[str]) -> int:

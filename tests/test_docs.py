@@ -17,7 +17,7 @@ def test_examples_and_links(page, cli, write):
         assert (page.parent / target).exists(), target
     for language, block in re.findall(r"```(\w+)\n(.*?)```", text, flags=re.DOTALL):
         if named := re.match(r"# (\S+\.\w+)\n", block):
-            write(named[1], block)
+            write(named[1], block.removeprefix(named[0]))
         elif language == "python":
             exec(compile(block, page.name, "exec"), {"__name__": "example"})
         elif language == "toml" and "statement" in block:

@@ -3,8 +3,6 @@
 import itertools
 from collections.abc import Hashable, Sequence
 
-import numpy as np
-
 from audit.certificates.symmetry import share_labels
 from audit.checking import check
 from audit.model.answers import Chance, Existence, Realization, Table, TableEntry
@@ -68,6 +66,8 @@ def _asymmetry(table: Table, deadline: Deadline) -> str | None:
 
 def _symmetric_lie(table: Table, grid: Grid, deadline: Deadline) -> str | None:
     """Given symmetry, it is enough to check the first agent against each set of others up to relabelling."""
+    import numpy as np
+
     if grid.reports.count is None or grid.reports.count > _MAX_REPORTS:
         raise OutOfTime
     mechanism, rows = table_mechanism(table, ()), list(grid.reports)
@@ -90,15 +90,16 @@ def _marginals(lottery: tuple[Chance, ...], items: int) -> tuple[Row, ...]:
 
 
 def _audit_fault(table: Table, scope: Scope, properties: Sequence[str], deadline: Deadline) -> str | None:
-    for name in properties:
-        deadline.enforce()
-        limit = None if deadline == Deadline() else max(deadline.remaining, 0.01)
-        try:
-            verdict = check(table_mechanism(table, ()), scope, [name], method="exhaustive", time_limit=limit).verdict
-        except AuditError as error:
-            return str(error)
-        if verdict is Verdict.UNDECIDED:
-            raise OutOfTime
-        if verdict is Verdict.VIOLATED:
-            return f"it is not {name}"
+    try:
+        mechanism = table_mechanism(table, ())
+        for name in properties:
+            deadline.enforce()
+            limit = None if deadline == Deadline() else max(deadline.remaining, 0.01)
+            verdict = check(mechanism, scope, [name], method="exhaustive", time_limit=limit).verdict
+            if verdict is Verdict.UNDECIDED:
+                raise OutOfTime
+            if verdict is Verdict.VIOLATED:
+                return f"it is not {name}"
+    except AuditError as error:
+        return str(error)
     return None

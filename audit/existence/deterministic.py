@@ -1,6 +1,7 @@
-"""Whether a truthful deterministic mechanism exists: CP-SAT picks one allocation a profile. No symmetry is used."""
+"""Whether a truthful deterministic mechanism exists: CP-SAT picks one allocation a profile. No symmetry is assumed."""
 
 import contextlib
+import copy
 import itertools
 import math
 from collections import defaultdict
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from audit import cpsat
-from audit.existence.allocations import TooBig
+from audit.existence.allocations import Classes, TooBig
 from audit.existence.layout import Menu
 from audit.existence.lotteries import Polytope
 from audit.model.answers import Chance, Refutation, Table, TableEntry
@@ -80,6 +81,18 @@ class _Model:
                 break
         return solution
 
+    def table(self, deadline: Deadline) -> Table | None:
+        solution, layout = self.solve(deadline, explain=False), self.polytope.layout
+        if not solution.found:
+            return None
+        entries = []
+        for p, picks in self.picks.items():
+            counts = self.polytope.options[p][list(map(solution.value, picks)).index(1)]
+            entries.append(
+                TableEntry(layout.in_full(layout.profiles[p]), (Chance(1, layout.classes.allocation(counts)),))
+            )
+        return Table(False, tuple(entries))
+
     def core(self, deadline: Deadline) -> list[int] | None:
         """Return profiles that suffice to make the model infeasible, or None if it is feasible."""
         solution = self.solve(deadline, explain=True)
@@ -90,17 +103,28 @@ class _Model:
 
 
 def search(polytope: Polytope, deadline: Deadline) -> Table | Refutation:
-    layout = polytope.layout
-    model = _Model(polytope, range(len(layout.profiles)), deadline)
-    solution = model.solve(deadline, explain=False)
-    if not solution.found:
-        core = _small_core(polytope, model, deadline.portion(0.7))
-        return Refutation(profiles=tuple(layout.in_full(layout.profiles[p]) for p in core))
-    entries = []
-    for p, picks in model.picks.items():
-        counts = polytope.options[p][list(map(solution.value, picks)).index(1)]
-        entries.append(TableEntry(layout.in_full(layout.profiles[p]), (Chance(1, layout.classes.allocation(counts)),)))
-    return Table(False, tuple(entries))
+    layout, everyone = polytope.layout, range(len(polytope.layout.profiles))
+    # A mechanism among the tidy ones is a mechanism. Finding none there proves nothing, so then all are tried.
+    with contextlib.suppress(OutOfTime):
+        if table := _Model(_tidy(polytope), everyone, deadline).table(deadline.portion(0.6)):
+            return table
+    model = _Model(polytope, everyone, deadline)
+    if table := model.table(deadline):
+        return table
+    core = _small_core(polytope, model, deadline.portion(0.7))
+    return Refutation(profiles=tuple(layout.in_full(layout.profiles[p]) for p in core))
+
+
+def _tidy(polytope: Polytope) -> Polytope:
+    """Keep the allocations that hand out a profile's identical items in the order of the agents."""
+    tidy = copy.copy(polytope)
+    tidy.options = []
+    for profile, options in zip(polytope.layout.profiles, polytope.options, strict=True):
+        owners, keep = options.argmax(axis=1), np.ones(len(options), dtype=bool)
+        for twins in Classes.by(zip(*profile, strict=True)).members:
+            keep &= (np.diff(owners[:, list(twins)], axis=1) >= 0).all(axis=1)
+        tidy.options.append(options[keep] if keep.any() else options)
+    return tidy
 
 
 def _small_core(polytope: Polytope, whole: _Model, deadline: Deadline) -> Sequence[int]:
