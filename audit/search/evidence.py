@@ -66,6 +66,10 @@ class Evidence:
             self.notes.append(reason)
 
 
+def declined(method: str, reason: str) -> Evidence:
+    return Evidence(method, "nothing", notes=[reason])
+
+
 def distance(report: Row, truth: Row) -> tuple[int, Number]:
     """How far a lie is from the truth: the values changed, then by how much."""
     changes = [gap(said, true) for said, true in zip(report, truth, strict=True) if said != true]

@@ -1,8 +1,6 @@
 """Choosing the searches for a scope, and running them until one covers it."""
 
 import dataclasses
-import functools
-import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -11,15 +9,15 @@ from audit.model.domain import Grid, Instance, ProfileList, Scope
 from audit.model.errors import InputError, unknown_name
 from audit.model.runner import Runner
 from audit.model.verdict import Check, Report
-from audit.model.witness import Manipulation
 from audit.properties import TRUTHFUL, Question
 from audit.properties.base import LinearProperty, Property
 from audit.properties.incentives import Incentive
 from audit.search.conclusion import conclude
-from audit.search.evidence import Effort, Evidence, Lie
-from audit.search.exhaustive import coalitions, fairness, instance, listed, menus, obvious, table
+from audit.search.evidence import Effort, Evidence, declined
+from audit.search.exhaustive import table
+from audit.search.exhaustive.route import Enumeration
 from audit.search.sampled import Sampler
-from audit.search.shrinking import Shrinker, nearest_equal_lie
+from audit.search.shrinking import Shrinker, shrink
 
 if TYPE_CHECKING:
     from audit.search.traced.regions import Atlas
@@ -30,7 +28,6 @@ METHODS = ("auto", EXHAUSTIVE, "cpsat", ENCODED, TRACED, SAMPLE)
 # Calls of the mechanism. Up to the first limit `auto` enumerates at once; up to the second, if CP-SAT fails.
 _ENUMERATE_FIRST: dict[type, int] = {Grid: 2_000_000, Instance: 100_000}
 _ENUMERATE_LAST = 20_000_000
-_KERNEL_SPEED_UP = 20
 _SAMPLE_CALLS = 30_000
 _CROSS_CHECK_CALLS = 400
 _MAX_CELLS = 100_000  # in one profile, for any search but enumeration
@@ -39,7 +36,7 @@ _SHRINK_SECONDS = 5
 
 @dataclass
 class Audit:
-    """One mechanism on one scope. Its questions share the mechanism's calls. A `prop` of None is truthfulness."""
+    """One mechanism on one scope. A `prop` of None is truthfulness."""
 
     runner: Runner
     scope: Scope
@@ -47,7 +44,6 @@ class Audit:
     method: str
     effort: Effort
     outcomes: table.OutcomeTable | None = None  # may be given, if the grid was tabulated elsewhere
-    _shares_only: bool = False
     _atlases: "dict[bool, Atlas]" = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -55,8 +51,9 @@ class Audit:
             raise unknown_name("method", self.method, METHODS)
         if self.method == ENCODED and not self._has_encoding:
             raise InputError(f"{ENCODED} needs a valuations file and a mechanism with an encoding")
+        self.enumeration = Enumeration(self.runner, self.scope, self.lottery, self.effort, self.outcomes)
         if isinstance(self.scope, Instance):
-            self._outcome = instance.steady_outcome(self.runner, self.scope.valuations, lottery=self.lottery)
+            _ = self.enumeration.truthful_outcome  # whatever the route, a coin flip should show first
 
     @property
     def lottery(self) -> bool:
@@ -67,12 +64,10 @@ class Audit:
 
     def _check(self, question: Question) -> Check:
         if isinstance(question, Incentive) and question is not TRUTHFUL:
-            return conclude(self.runner, self.scope, question, [self._from_table_only(question)])
+            refusal = declined(EXHAUSTIVE, f"{question} needs enumeration, which this method and grid do not allow")
+            evidence = self.enumeration.search(question) if self.may_enumerate else refusal
+            return conclude(self.runner, self.scope, question, [evidence])
         prop = question if isinstance(question, Property) else None
-        if isinstance(self.scope, ProfileList):  # a list is always enumerated
-            return conclude(
-                self.runner, self.scope, question, [listed.search(self.runner, self.scope, prop, self._own_limit())]
-            )
         deadline = Deadline.after(self.effort.time_limit or DEFAULT_SECONDS)
         trail: list[Evidence] = []
         routes = self._routes(prop)
@@ -86,7 +81,8 @@ class Audit:
                 break
         shrinking = Deadline.after(min(_SHRINK_SECONDS, max(deadline.remaining, 1)))
         for evidence in trail[-1:] if trail[-1].complete else trail:
-            self._shrink(evidence, prop, shrinking)
+            if evidence.method != EXHAUSTIVE:  # which has seen every witness, and proposes a simplest
+                shrink(self.runner, self.scope, prop, evidence, shrinking)
         check = conclude(self.runner, self.scope, question, trail)
         if isinstance(self.scope, Grid) and check.witness and check.method != EXHAUSTIVE:
             reduced = Shrinker(self.runner, self.scope, prop, shrinking).reduced(check.witness)
@@ -99,48 +95,27 @@ class Audit:
 
     def _routes(self, prop: Property | None) -> list[str]:
         """List the routes to try, the cheapest complete one first."""
-        if isinstance(self.scope, Instance) and prop is not None:
-            return [EXHAUSTIVE]  # one profile has one outcome, whatever the method
+        if isinstance(self.scope, ProfileList) or (isinstance(self.scope, Instance) and prop is not None):
+            return [EXHAUSTIVE]  # these have just a few outcomes, whatever the method
         solvers = [ENCODED, TRACED] if self._has_encoding else [TRACED]
         if self.method != "auto":
             return solvers if self.method == "cpsat" else [self.method]
         if not self.may_enumerate:
             return [*solvers, SAMPLE]
-        at_once = self._enumeration_cost <= _ENUMERATE_FIRST[type(self.scope)] or self.outcomes is not None
+        at_once = self.enumeration.cost <= _ENUMERATE_FIRST[type(self.scope)] or self.outcomes is not None
         return [EXHAUSTIVE] if at_once else [*solvers, EXHAUSTIVE]
 
     @property
     def may_enumerate(self) -> bool:
         """Whether the method allows enumeration, and the scope is small enough for it."""
         limit = {"auto": _ENUMERATE_LAST, EXHAUSTIVE: table.MAX_PROFILES}.get(self.method, 0)
-        return self._enumeration_cost <= limit
-
-    @property
-    def _enumeration_cost(self) -> float:
-        calls = self._calls_to_enumerate
-        if calls is None:
-            return math.inf
-        return calls / _KERNEL_SPEED_UP if isinstance(self.scope, Grid) and self.plan.batched else calls
-
-    @functools.cached_property
-    def plan(self) -> table.Plan:
-        assert isinstance(self.scope, Grid)
-        return table.Plan.of(self.runner, self.scope, lottery=self.lottery)
-
-    @property
-    def _calls_to_enumerate(self) -> int | None:
-        """None if the scope cannot be enumerated at all."""
-        if isinstance(self.scope, Grid):
-            return self.scope.profiles if table.fits(self.scope) else None
-        assert isinstance(self.scope, Instance)
-        calls = instance.calls_needed(self.scope)
-        return calls if calls is not None and calls <= table.MAX_PROFILES else None
+        return self.enumeration.cost <= limit
 
     def _run(self, route: str, prop: Property | None, deadline: Deadline) -> Evidence:
         if route == EXHAUSTIVE:
-            return self._exhaustive(prop)
+            return self.enumeration.search(prop or TRUTHFUL)
         if self.scope.agents * self.scope.items > _MAX_CELLS:
-            return _declined(route, f"a profile has more than {_MAX_CELLS:,} values")
+            return declined(route, f"a profile has more than {_MAX_CELLS:,} values")
         if route == SAMPLE:
             return self._sample(prop, _SAMPLE_CALLS, deadline, persistent=self.effort.time_limit is not None)
         from audit import cpsat
@@ -148,44 +123,7 @@ class Audit:
         try:
             return self._encoded(deadline) if route == ENCODED else self._traced(prop, deadline)
         except cpsat.TooLarge as error:
-            return _declined(route, str(error))
-
-    def _exhaustive(self, prop: Property | None) -> Evidence:
-        scope, jobs = self.scope, self.effort.jobs
-        if isinstance(scope, Instance) and prop is not None:
-            return instance.find_failure(scope, self._outcome, prop, self._own_limit())
-        if self._calls_to_enumerate is None:
-            return _declined(EXHAUSTIVE, "the scope is too large to enumerate")
-        if isinstance(scope, Instance):
-            return instance.find_lies(self.runner, scope, jobs, self._own_limit())
-        if prop is None:
-            return menus.find_lies(self._table, self._own_limit())
-        if self._table.overflowed or (prop.ex_post and self._shares_only):
-            assert isinstance(scope, Grid)
-            return fairness.stream_failures(self.runner, scope, prop, jobs, self._own_limit())
-        return fairness.find_failures(self._table, prop, jobs, self._own_limit())
-
-    def _own_limit(self) -> Deadline:
-        """Enumeration always ends, so it has a time limit only if the user gave one."""
-        return Deadline.after(self.effort.time_limit)
-
-    @property
-    def _table(self) -> table.OutcomeTable:
-        if self.outcomes is None:
-            self.outcomes = table.tabulate(self.runner, self.plan, self.effort.jobs, self._own_limit())
-        if self.outcomes.overflowed and self.lottery and self.runner.mechanism.lottery and not self._shares_only:
-            # Without their lotteries the outcomes may fit.
-            self._shares_only, self.outcomes = True, None
-            plan = table.Plan.of(self.runner, self.plan.grid, lottery=False)
-            self.outcomes = table.tabulate(self.runner, plan, self.effort.jobs, self._own_limit())
-        return self.outcomes
-
-    def _from_table_only(self, incentive: Incentive) -> Evidence:
-        if not self.may_enumerate:
-            return _declined(EXHAUSTIVE, f"{incentive} needs enumeration, which this method and grid do not allow")
-        if incentive is Incentive.PAIR_TRUTHFUL:
-            return coalitions.find_collusion(self._table, self._own_limit())
-        return obvious.find_obvious_manipulation(self._table, self._own_limit())
+            return declined(route, str(error))
 
     def _encoded(self, deadline: Deadline) -> Evidence:
         from audit.search import encoded
@@ -201,7 +139,7 @@ class Audit:
             return route.lies_on_instance(self.runner, scope, jobs, deadline)
         assert isinstance(scope, Grid)
         if prop is not None and not isinstance(prop, LinearProperty):
-            return _declined(TRACED, f"{prop.name} is not linear in the values, so regions cannot decide it")
+            return declined(TRACED, f"{prop.name} is not linear in the values, so regions cannot decide it")
         # A separate lottery step splits the regions further, so properties of the shares get an atlas without it.
         lottery = self.lottery if self.runner.mechanism.lottery is None else prop is not None and prop.ex_post
         if lottery not in self._atlases:
@@ -225,24 +163,3 @@ class Audit:
         proof.fall_short("a plain run contradicts the solver's model of the mechanism")
         proof.gain_upper_bound = None
         return [*trail, sample]
-
-    def _shrink(self, evidence: Evidence, prop: Property | None, deadline: Deadline) -> None:
-        if evidence.method == EXHAUSTIVE:
-            return  # it has seen every witness, and proposes a simplest
-        if isinstance(self.scope, Instance):
-            for shown in sorted(evidence.lies, key=lambda lie: -lie.gain)[:1]:
-                nearer = nearest_equal_lie(self.runner, shown, self.scope.reports, deadline)
-                evidence.lies[evidence.lies.index(shown)] = nearer
-            return
-        assert isinstance(self.scope, Grid)
-        shrinker = Shrinker(self.runner, self.scope, prop, deadline)
-        if evidence.failure is not None:
-            simpler = shrinker.simplest(evidence.failure.profile)
-            evidence.failure = evidence.failure if isinstance(simpler, Manipulation | None) else simpler
-        for lie in evidence.lies[:1]:
-            if isinstance(simpler := shrinker.simplest((*lie.profile, lie.report), lie.agent), Manipulation):
-                evidence.lies.insert(0, Lie(simpler.profile, simpler.agent, simpler.report, simpler.gain))
-
-
-def _declined(route: str, reason: str) -> Evidence:
-    return Evidence(route, "nothing", notes=[reason])

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeAlias, TypeVar
 
 from audit.model.deadline import Deadline
-from audit.model.domain import Grid
+from audit.model.domain import Grid, Scope
 from audit.model.errors import AuditError
 from audit.model.mechanism import Setting
 from audit.model.numbers import Number
@@ -20,13 +20,27 @@ from audit.model.values import ValueSet
 from audit.model.witness import Manipulation, Witness
 from audit.properties.base import Property, Unsettled
 from audit.properties.incentives import manipulation, try_lie
-from audit.search.evidence import Lie, distance
+from audit.search.evidence import Evidence, Lie, distance
 
 _MAX_TRIES = 4000
 
 Candidate = TypeVar("Candidate")
 # A profile's rows; for a manipulation, the lie is one more row at the end.
 Rows: TypeAlias = tuple[Row, ...]
+
+
+def shrink(runner: Runner, scope: Scope, prop: Property | None, evidence: Evidence, deadline: Deadline) -> None:
+    """Put a simpler witness in the place of the one that the evidence would show."""
+    if not isinstance(scope, Grid):
+        for shown in sorted(evidence.lies, key=lambda lie: -lie.gain)[:1]:
+            evidence.lies[evidence.lies.index(shown)] = _nearest_equal_lie(runner, shown, scope.reports, deadline)
+        return
+    shrinker = Shrinker(runner, scope, prop, deadline)
+    if evidence.failure is not None:
+        evidence.failure = shrinker.simplest(evidence.failure.profile) or evidence.failure
+    for lie in evidence.lies[:1]:
+        if isinstance(simpler := shrinker.simplest((*lie.profile, lie.report), lie.agent), Manipulation):
+            evidence.lies.insert(0, Lie(simpler.profile, simpler.agent, simpler.report, simpler.gain))
 
 
 def _descend(
@@ -81,7 +95,7 @@ def _halvings(span: int) -> Iterator[int]:
         yield span
 
 
-def nearest_equal_lie(runner: Runner, lie: Lie, space: ReportSpace, deadline: Deadline) -> Lie:
+def _nearest_equal_lie(runner: Runner, lie: Lie, space: ReportSpace, deadline: Deadline) -> Lie:
     """On a real profile only the report can change, and it must keep its gain."""
     profile, agent, truth = lie.profile, lie.agent, runner.outcome(lie.profile)
     gains = {lie.report: lie.gain}

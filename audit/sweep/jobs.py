@@ -76,13 +76,16 @@ def check_whole(job: Job) -> Report:
 
 def plan_chunks(job: Job) -> Tabulation | None:
     audit = job.audit()
-    if not audit.may_enumerate or len(first := next(audit.plan.spans())) == audit.plan.grid.profiles:
+    if not audit.may_enumerate:
         return None
-    trial = first[: _TRIAL_PROFILES[audit.plan.batched]]
-    audit.plan.run(audit.runner, Deadline(), first[:1])  # imports should not count towards the estimate
+    plan = audit.enumeration.plan
+    if len(first := next(plan.spans())) == plan.grid.profiles:
+        return None
+    trial = first[: _TRIAL_PROFILES[plan.batched]]
+    plan.run(audit.runner, Deadline(), first[:1])  # imports should not count towards the estimate
     started = time.monotonic()
-    done = len(audit.plan.run(audit.runner, Deadline.after(1), trial).ids)
-    return Tabulation(audit.plan, tuple(map(name_of, audit.questions)), (time.monotonic() - started) / max(done, 1))
+    done = len(plan.run(audit.runner, Deadline.after(1), trial).ids)
+    return Tabulation(plan, tuple(map(name_of, audit.questions)), (time.monotonic() - started) / max(done, 1))
 
 
 def run_chunk(job: Job, plan: Plan, span: range) -> bytes:

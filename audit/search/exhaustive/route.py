@@ -1,0 +1,87 @@
+"""The exhaustive route, from a scope to evidence. One audit's questions share the mechanism's calls."""
+
+import functools
+import math
+from dataclasses import dataclass
+
+from audit.model.deadline import Deadline
+from audit.model.domain import Grid, Instance, ProfileList, Scope
+from audit.model.outcome import Outcome
+from audit.model.runner import Runner
+from audit.properties import Question
+from audit.properties.base import Property
+from audit.properties.incentives import Incentive
+from audit.search.evidence import Effort, Evidence, declined
+from audit.search.exhaustive import coalitions, fairness, instance, listed, menus, obvious, table
+
+METHOD = "exhaustive"
+_KERNEL_SPEED_UP = 20
+_FROM_THE_TABLE = {
+    Incentive.TRUTHFUL: menus.find_lies,
+    Incentive.PAIR_TRUTHFUL: coalitions.find_collusion,
+    Incentive.NOT_OBVIOUSLY_MANIPULABLE: obvious.find_obvious_manipulation,
+}
+
+
+@dataclass
+class Enumeration:
+    runner: Runner
+    scope: Scope
+    lottery: bool  # whether any question is ex post
+    effort: Effort
+    outcomes: table.OutcomeTable | None = None  # may be given, if the grid was tabulated elsewhere
+    _shares_only: bool = False
+
+    @property
+    def cost(self) -> float:
+        """About how many plain calls it takes; infinite if the scope cannot be enumerated at all."""
+        match self.scope:
+            case Grid(profiles=int(profiles)) if table.fits(self.scope):
+                return profiles / _KERNEL_SPEED_UP if self.plan.batched else profiles
+            case Instance() if (calls := instance.calls_needed(self.scope) or math.inf) <= table.MAX_PROFILES:
+                return calls
+            case ProfileList(profiles=profiles):
+                return profiles
+        return math.inf
+
+    @functools.cached_property
+    def plan(self) -> table.Plan:
+        assert isinstance(self.scope, Grid)
+        return table.Plan.of(self.runner, self.scope, lottery=self.lottery)
+
+    @functools.cached_property
+    def truthful_outcome(self) -> Outcome:
+        assert isinstance(self.scope, Instance)
+        return instance.steady_outcome(self.runner, self.scope.valuations, lottery=self.lottery)
+
+    def search(self, question: Question) -> Evidence:
+        runner, scope, jobs = self.runner, self.scope, self.effort.jobs
+        prop = question if isinstance(question, Property) else None
+        if isinstance(scope, ProfileList):
+            return listed.search(runner, scope, prop, self._deadline())
+        if isinstance(scope, Instance) and prop is not None:
+            return instance.find_failure(scope, self.truthful_outcome, prop, self._deadline())
+        if self.cost == math.inf:
+            return declined(METHOD, "the scope is too large to enumerate")
+        if isinstance(scope, Instance):
+            return instance.find_lies(runner, scope, jobs, self._deadline())
+        outcomes = self._table(scope)
+        if isinstance(question, Incentive):
+            return _FROM_THE_TABLE[question](outcomes, self._deadline())
+        if outcomes.overflowed or (question.ex_post and self._shares_only):
+            return fairness.stream_failures(runner, scope, question, jobs, self._deadline())
+        return fairness.find_failures(outcomes, question, jobs, self._deadline())
+
+    def _deadline(self) -> Deadline:
+        """Enumeration always ends, so it has a time limit only if the user gave one."""
+        return Deadline.after(self.effort.time_limit)
+
+    def _table(self, grid: Grid) -> table.OutcomeTable:
+        if self.outcomes is None:
+            self.outcomes = table.tabulate(self.runner, self.plan, self.effort.jobs, self._deadline())
+        if self.outcomes.overflowed and self.lottery and self.runner.mechanism.lottery and not self._shares_only:
+            # Without their lotteries the outcomes may fit.
+            self._shares_only, self.outcomes = True, None
+            plan = table.Plan.of(self.runner, grid, lottery=False)
+            self.outcomes = table.tabulate(self.runner, plan, self.effort.jobs, self._deadline())
+        return self.outcomes
