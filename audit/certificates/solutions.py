@@ -69,7 +69,7 @@ def _symmetric_lie(table: Table, grid: Grid, deadline: Deadline) -> str | None:
     import numpy as np
 
     if grid.reports.count is None or grid.reports.count > _MAX_REPORTS:
-        raise OutOfTime
+        return f"a symmetric table may cover up to {_MAX_REPORTS:,} reports an agent"
     mechanism, rows = table_mechanism(table, ()), list(grid.reports)
     valuations, seen = np.array(list(map(smallest_integers, rows)), dtype=object), set()
     for others in itertools.combinations_with_replacement(rows, grid.agents - 1):

@@ -22,7 +22,8 @@ from audit.properties.share_based import MaximinShare, Proportional
 
 Array: TypeAlias = NDArray[Any]
 
-MAX_CELLS = 50_000_000  # allocations times agents times classes
+MAX_ALLOCATIONS = 1_100_000
+_REMEMBERED = 50_000_000  # verdicts of one agent on one allocation
 
 
 class TooBig(Exception):
@@ -81,22 +82,22 @@ class Catalogue:
         self.agents, self.classes, self.properties, self.deadline = agents, classes, properties, deadline
         holders, self._sizes = agents + partial, np.array(classes.sizes)
         if not self.fits(agents, classes, partial):
-            raise TooBig("there are too many allocations to enumerate")
+            raise TooBig(f"a profile has more than {MAX_ALLOCATIONS:,} allocations, with identical items counted")
         dtype = np.min_scalar_type(-max(classes.sizes) - 1)
-        splits = [np.array(_splits(size, holders), dtype=dtype)[:, :agents] for size in classes.sizes]
+        splits = [_splits(size, holders)[:, :agents].astype(dtype) for size in classes.sizes]
         numbers = np.arange(math.prod(map(len, splits)))
         self.counts = np.empty((len(numbers), agents, len(splits)), dtype=dtype)
         for c, split in enumerate(splits):
             numbers, digit = np.divmod(numbers, len(split))
             self.counts[:, :, c] = split[digit]
-        self._content = functools.lru_cache(maxsize=MAX_CELLS // len(self.counts))(self._is_content)
+        self._content = functools.lru_cache(maxsize=_REMEMBERED // len(self.counts))(self._is_content)
 
     @staticmethod
     def fits(agents: int, classes: Classes, partial: bool) -> bool:
-        cells = agents * len(classes.sizes)
+        count = 1
         for size in classes.sizes:
-            cells *= math.comb(size + agents + partial - 1, size)
-            if cells > MAX_CELLS:
+            count *= math.comb(size + agents + partial - 1, size)
+            if count > MAX_ALLOCATIONS or count * agents * len(classes.sizes) > _REMEMBERED:
                 return False
         return True
 
@@ -148,9 +149,11 @@ class Catalogue:
         return both
 
 
-def _splits(size: int, holders: int) -> list[list[int]]:
+def _splits(size: int, holders: int) -> Array:
+    """Return every way to write `size` as a sum of `holders` counts."""
     bars = itertools.combinations_with_replacement(range(size + 1), holders - 1)
-    return [[after - before for before, after in itertools.pairwise((0, *cuts, size))] for cuts in bars]
+    cuts = np.fromiter(itertools.chain.from_iterable(bars), dtype=np.int32)
+    return np.diff(cuts.reshape(math.comb(size + holders - 1, size), holders - 1), prepend=0, append=size)
 
 
 def _extremes(counts: Array, values: Array, number: int, *, best: bool) -> Array | int:

@@ -13,10 +13,10 @@ from audit.model.deadline import Deadline
 from audit.model.domain import Grid, ProfileList
 from audit.model.numbers import smallest_integers
 from audit.model.profile import Profile, Row
-from audit.tables import MAX_SYMMETRIC_AGENTS
 
 MAX_PROFILES = 150_000
 MAX_MENU = 5_000
+MAX_GRID_ITEMS = 20
 
 
 @dataclass(frozen=True)
@@ -87,8 +87,10 @@ def symmetric_layout(grid: Grid, deadline: Deadline) -> Layout:
     lost by treating valuations that are in proportion as one, since they rank all outcomes alike.
     """
     n, m, reports = grid.agents, grid.items, grid.reports.count
-    if n > MAX_SYMMETRIC_AGENTS or reports is None or reports > MAX_MENU or m > 20 or grid.values.count > MAX_MENU:
-        raise TooBig(f"there are more than {MAX_SYMMETRIC_AGENTS} agents, or {MAX_MENU:,} reports each")
+    if m > MAX_GRID_ITEMS:
+        raise TooBig(f"the grid has more than {MAX_GRID_ITEMS} items")
+    if reports is None or reports > MAX_MENU:
+        raise TooBig(f"an agent has more than {MAX_MENU:,} reports")
     if reports**n > MAX_PROFILES * math.factorial(n) * math.factorial(m) or reports ** (n - 1) > 20 * MAX_PROFILES:
         raise TooBig(f"there are more than {MAX_PROFILES:,} profiles, even up to symmetry")
     # Reports come in ascending order, so this keeps the smallest of those that are in proportion.

@@ -1,5 +1,6 @@
 """Whether a truthful randomized mechanism exists: a linear program over one lottery a profile."""
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -67,7 +68,9 @@ class MechanismProgram:
     equal division: that is truthful already, so few cuts are ever needed, and the solution moves little between rounds.
     """
 
-    def __init__(self, polytope: Polytope, profiles: Iterable[int], *, least_gain: bool = False) -> None:
+    def __init__(
+        self, polytope: Polytope, profiles: Iterable[int], deadline: Deadline, *, least_gain: bool = False
+    ) -> None:
         self.polytope, self.program, layout = polytope, Program(), polytope.layout
         self.cuts: list[Cut] = []
         self.profiles = list(profiles)
@@ -80,10 +83,12 @@ class MechanismProgram:
 
         # For each profile, a row for each cell's marginal, and one for the total probability.
         rows: list[Sparse] = []
-        self._first_option = {}
-        for p in self.profiles:
+        counts = [len(polytope.options[p]) for p in self.profiles]
+        starts = itertools.accumulate(counts, initial=self.program.add_columns([((), ())] * sum(counts), cost=0))
+        self._first_option = dict(zip(self.profiles, starts, strict=False))
+        for p, start in self._first_option.items():
+            deadline.enforce()
             parts = (polytope.options[p] / polytope.sizes).reshape(len(polytope.options[p]), -1)
-            self._first_option[p] = start = self.program.add_columns([((), ())] * len(parts), cost=0)
             for unknown, part in zip(layout.unknowns[p].ravel().tolist(), parts.T, strict=True):
                 column, used = self._column_of[unknown], np.flatnonzero(part)
                 rows.append((np.append(used + start, [column, column + 1]), np.append(part[used], [-1, 1])))
@@ -133,7 +138,7 @@ def search(polytope: Polytope, deadline: Deadline, iterations: float = math.inf)
     Raises `Unsolved` if the cuts take more simplex `iterations` than that.
     """
     layout = polytope.layout
-    program = MechanismProgram(polytope, range(len(layout.profiles)))
+    program = MechanismProgram(polytope, range(len(layout.profiles)), deadline)
     worths: dict[int, Array] = {}
     for menu in layout.menus:  # menus often share their rows
         if id(menu.rows) not in worths:

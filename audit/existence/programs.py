@@ -11,6 +11,13 @@ from audit.existence.allocations import Array
 from audit.model.deadline import Deadline, OutOfTime
 
 _ITERATIONS_AT_A_TIME = 20_000  # Ctrl-C is noticed between them
+_OPTIONS = {
+    "output_flag": False,
+    "solver": "simplex",
+    "presolve": "off",  # which would lose the basis
+    "threads": 1,
+    "primal_feasibility_tolerance": 1e-9,
+}
 INFINITY = highspy.kHighsInf
 
 Sparse = tuple[Sequence[int] | Array, Sequence[float] | Array]  # positions, and the coefficients there
@@ -26,7 +33,7 @@ class Program:
     def __init__(self) -> None:
         self.iterations_left = math.inf
         self._highs = highspy.Highs()
-        for option, value in (("output_flag", False), ("solver", "simplex"), ("presolve", "off"), ("threads", 1)):
+        for option, value in _OPTIONS.items():
             self._highs.setOptionValue(option, value)
 
     def add_rows(self, rows: Sequence[Sparse], lower: Sequence[float] | float, upper: Sequence[float] | float) -> int:
@@ -87,5 +94,6 @@ class Program:
 
 def _packed(vectors: Sequence[Sparse]) -> tuple[int, Array, Array, Array]:
     starts = np.array([0, *itertools.accumulate(len(positions) for positions, _ in vectors)], dtype=np.int32)
+    vectors = [vector for vector in vectors if len(vector[0])]
     positions = np.concatenate([[], *(positions for positions, _ in vectors)]).astype(np.int32)
     return len(positions), starts[:-1], positions, np.concatenate([[], *(values for _, values in vectors)])

@@ -40,7 +40,7 @@ def _least_gain(polytope: Polytope, cuts: Sequence[Cut], deadline: Deadline) -> 
     """Return the gain that these cuts force, and the multipliers that show it; none if they force no gain."""
     if not cuts:
         return 0, {}
-    program = MechanismProgram(polytope, _touched(polytope, cuts), least_gain=True)
+    program = MechanismProgram(polytope, _touched(polytope, cuts), deadline, least_gain=True)
     program.add(cuts)
     solved = program.program.solve(deadline)
     return (

@@ -66,7 +66,8 @@ def _existence(answer: Existence) -> list[str]:
         scope = "grid" if isinstance(answer.scope, Grid) else "list"
         lines += [f"its table has {size}, and is verified in rational arithmetic", f"this settles that {scope} only"]
     if answer.certificate is not None:
-        lines += ["so there is none on any domain that contains these profiles", ""]
+        relabelled = " and all their relabellings" if answer.certificate.symmetric else ""
+        lines += [f"so there is none on any domain that contains these profiles{relabelled}", ""]
         lines += indented(_argument(answer, answer.certificate, kind))
     return lines
 

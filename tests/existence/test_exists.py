@@ -122,6 +122,16 @@ def test_lists_against_brute_force(seed):
     )
 
 
+def test_a_symmetric_proof_says_that_it_needs_the_relabellings():
+    answer = audit.exists(audit.Grid(2, 4, "1,2,3,5"), "efx")
+    assert audit.exists(audit.ProfileList(answer.certificate.profiles), "efx").verdict == "exists"
+    assert "these profiles and all their relabellings" in audit.answer_to_text(answer)
+
+
+def test_values_that_are_far_apart():
+    assert audit.exists(audit.Grid(2, 3, [1, 10**7]), "ef1,po").verdict == "exists"
+
+
 def test_determinism_assumes_no_symmetry():
     # With one item that both want, someone has to be favoured.
     assert audit.exists(audit.Grid(2, 1, [1]), "ef1", deterministic=True).verdict == "exists"

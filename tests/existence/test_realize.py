@@ -19,7 +19,7 @@ PAPER = [[2, 1, 4, 4], [1, 2, 4, 4], [4, 4, 2, 1]]
 @pytest.fixture(params=["enumerated", "generated"])
 def _either_way(request, monkeypatch):
     if request.param == "generated":
-        monkeypatch.setattr(allocations, "MAX_CELLS", 0)
+        monkeypatch.setattr(allocations, "MAX_ALLOCATIONS", 0)
 
 
 @pytest.mark.usefixtures("_either_way")
