@@ -15,12 +15,11 @@ from audit.model.numbers import Number, common_denominator, counted, gap, quotie
 from audit.model.profile import Profile, Row, expected_value, with_report
 from audit.model.reports import ReportSpace
 from audit.model.runner import Runner
-from audit.search.evidence import Evidence, Lie
+from audit.search.evidence import ENCODED, Evidence, Lie
 from audit.search.lattice import Lattice
 from audit.search.mutation import Mutator
 from audit.search.parallel import map_chunks, progress_bar
 
-METHOD = "cpsat-encoded"
 _SPOT_CHECKS = 4
 
 
@@ -124,7 +123,7 @@ class Encoded:
 
 def find_lies(runner: Runner, instance: Instance, jobs: int, deadline: Deadline) -> Evidence:
     """Raises `cpsat.TooLarge` if the numbers do not fit."""
-    evidence = Evidence(METHOD, "all reports", complete=True, tolerance=runner.outcome(instance.valuations).tolerance)
+    evidence = Evidence(ENCODED, "all reports", complete=True, tolerance=runner.outcome(instance.valuations).tolerance)
     search = functools.partial(_search_agent, runner, instance, deadline)
     bounds, unfinished = [], []
     with progress_bar(instance.agents, "agents", "solving") as bar:

@@ -11,6 +11,8 @@ from audit.model.numbers import Number, gap
 from audit.model.profile import Profile, Row
 from audit.model.witness import Witness
 
+EXHAUSTIVE, ENCODED, TRACED, SAMPLE = "exhaustive", "cpsat-encoded", "cpsat-traced", "sample"
+
 
 @dataclass(frozen=True)
 class Effort:

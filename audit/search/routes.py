@@ -13,7 +13,7 @@ from audit.properties import TRUTHFUL, Question
 from audit.properties.base import LinearProperty, Property
 from audit.properties.incentives import Incentive
 from audit.search.conclusion import conclude
-from audit.search.evidence import Effort, Evidence, declined
+from audit.search.evidence import ENCODED, EXHAUSTIVE, SAMPLE, TRACED, Effort, Evidence, declined
 from audit.search.exhaustive import table
 from audit.search.exhaustive.route import Enumeration
 from audit.search.sampled import Sampler
@@ -22,7 +22,6 @@ from audit.search.shrinking import Shrinker, shrink
 if TYPE_CHECKING:
     from audit.search.traced.regions import Atlas
 
-EXHAUSTIVE, ENCODED, TRACED, SAMPLE = "exhaustive", "cpsat-encoded", "cpsat-traced", "sample"
 METHODS = ("auto", EXHAUSTIVE, "cpsat", ENCODED, TRACED, SAMPLE)
 
 # Calls of the mechanism. Up to the first limit `auto` enumerates at once; up to the second, if CP-SAT fails.

@@ -10,10 +10,9 @@ from audit.model.outcome import Outcome
 from audit.model.profile import Profile, Row, expected_value, with_report
 from audit.model.runner import Runner
 from audit.properties.base import Property, Unsettled
-from audit.search.evidence import Evidence, Lie
+from audit.search.evidence import SAMPLE, Evidence, Lie
 from audit.search.mutation import Mutator
 
-METHOD = "sample"
 _REPEAT_STRIDE = 37
 _CLIMB_ON_GRID = 12
 _CLIMB_AN_ITEM = 20
@@ -33,7 +32,7 @@ class Sampler:
     def __post_init__(self) -> None:
         self._rng = random.Random(self.seed)
         self._mutator = Mutator(self.scope.reports, self._rng)
-        self._evidence = Evidence(METHOD, "")
+        self._evidence = Evidence(SAMPLE, "")
         self._made = 0
 
     def find_lies(self) -> Evidence:

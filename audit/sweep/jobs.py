@@ -17,9 +17,9 @@ from audit.model.deadline import Deadline
 from audit.model.domain import Scope
 from audit.model.verdict import Report
 from audit.properties import name_of
-from audit.search.evidence import Effort
+from audit.search.evidence import EXHAUSTIVE, Effort
 from audit.search.exhaustive.table import OutcomeTable, Plan
-from audit.search.routes import EXHAUSTIVE, Audit
+from audit.search.routes import Audit
 from audit.sweep.sources import Source
 
 _TRIAL_PROFILES = {False: 4096, True: 16_384}  # by whether they are batched

@@ -10,7 +10,7 @@ from audit.model.deadline import Deadline, OutOfTime
 from audit.model.profile import with_report
 from audit.model.witness import Collusion
 from audit.properties.incentives import collusion
-from audit.search.evidence import Evidence, distance
+from audit.search.evidence import EXHAUSTIVE, Evidence, distance
 from audit.search.exhaustive import utilities
 from audit.search.exhaustive.numbering import Array, spans
 from audit.search.exhaustive.table import OutcomeTable
@@ -21,7 +21,7 @@ MAX_JOINT_REPORTS = 10_000_000  # one joint menu is held in memory
 
 def find_collusion(table: OutcomeTable, deadline: Deadline) -> Evidence:
     """Count the (profile, pair) cases in which the pair can collude, and propose the simplest."""
-    evidence = Evidence("exhaustive", table.coverage, tolerance=table.tolerance, notes=table.notes)
+    evidence = Evidence(EXHAUSTIVE, table.coverage, tolerance=table.tolerance, notes=table.notes)
     numbering, n = table.numbering, table.numbering.grid.agents if table.size > 1 else 0
     if n > 1 and len(numbering.rows) ** 2 > MAX_JOINT_REPORTS:
         evidence.fall_short(f"two agents have more than {MAX_JOINT_REPORTS:,} joint reports")

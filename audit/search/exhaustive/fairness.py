@@ -11,7 +11,7 @@ from audit.model.numbers import Number, counted
 from audit.model.outcome import Outcome
 from audit.model.runner import Runner
 from audit.properties.base import Finding, Property, Unsettled
-from audit.search.evidence import Evidence
+from audit.search.evidence import EXHAUSTIVE, Evidence
 from audit.search.exhaustive.calls import call_all
 from audit.search.exhaustive.numbering import Array, Numbering, spans
 from audit.search.exhaustive.table import CHUNK, OutcomeTable
@@ -26,9 +26,7 @@ _MAX_REMEMBERED = 1 << 21
 
 def find_failures(table: OutcomeTable, prop: Property, jobs: int, deadline: Deadline) -> Evidence:
     """Count the profiles that fail, and propose the simplest."""
-    evidence = Evidence(
-        "exhaustive", table.coverage, not table.stopped_by, tolerance=table.tolerance, notes=table.notes
-    )
+    evidence = Evidence(EXHAUSTIVE, table.coverage, not table.stopped_by, tolerance=table.tolerance, notes=table.notes)
     statuses = _by_agent(table, prop, deadline) if prop.per_agent else _by_profile(table, prop, jobs, deadline)
     return _tallied(evidence, statuses, table.numbering, table.reached, prop, table.outcome_at)
 
@@ -36,7 +34,7 @@ def find_failures(table: OutcomeTable, prop: Property, jobs: int, deadline: Dead
 def stream_failures(runner: Runner, grid: Grid, prop: Property, jobs: int, deadline: Deadline) -> Evidence:
     """Do the same with no table, for a mechanism whose outcomes are too many to keep: judge each as it is made."""
     numbering, total = Numbering(grid), grid.profiles or 0
-    evidence = Evidence("exhaustive", counted(total, "profile"), complete=True)
+    evidence = Evidence(EXHAUSTIVE, counted(total, "profile"), complete=True)
 
     def statuses() -> Iterator[Array]:
         work = functools.partial(_call_and_judge, runner, grid, prop, deadline)

@@ -11,7 +11,7 @@ from audit.model.outcome import Outcome
 from audit.model.profile import Profile, Row, expected_value, with_report
 from audit.model.runner import Runner
 from audit.properties.base import Property, Unsettled, support
-from audit.search.evidence import Evidence, Lie, distance
+from audit.search.evidence import EXHAUSTIVE, Evidence, Lie, distance
 from audit.search.exhaustive.calls import call_all
 from audit.search.exhaustive.table import CHUNK
 from audit.search.parallel import map_chunks, progress_bar
@@ -37,7 +37,7 @@ def steady_outcome(runner: Runner, profile: Profile, *, lottery: bool) -> Outcom
 
 def find_failure(instance: Instance, outcome: Outcome, prop: Property, deadline: Deadline) -> Evidence:
     coverage = f"the {counted(len(support(outcome)), 'allocation')} drawn" if prop.ex_post else "the shares"
-    evidence = Evidence("exhaustive", coverage, tolerance=outcome.tolerance)
+    evidence = Evidence(EXHAUSTIVE, coverage, tolerance=outcome.tolerance)
     finding = prop.judge(instance.valuations, outcome, deadline)
     if isinstance(finding, Unsettled):
         evidence.notes.append(finding.reason)
@@ -62,7 +62,7 @@ def find_lies(runner: Runner, instance: Instance, jobs: int, deadline: Deadline)
                 best[lie.agent] = min(best.get(lie.agent, lie), lie, key=_best_first)
             if deadline.passed:
                 break
-    evidence = Evidence("exhaustive", counted(total, "report"), lies=list(best.values()), tolerance=tolerance)
+    evidence = Evidence(EXHAUSTIVE, counted(total, "report"), lies=list(best.values()), tolerance=tolerance)
     if tried == total:
         evidence.complete, evidence.violations = True, len(best)
     else:

@@ -11,7 +11,7 @@ from audit.model.profile import Profile
 from audit.model.runner import Runner
 from audit.properties.base import Property, Unsettled
 from audit.properties.incentives import manipulation
-from audit.search.evidence import Evidence, Lie
+from audit.search.evidence import EXHAUSTIVE, Evidence, Lie
 from audit.search.exhaustive.calls import call_all
 
 
@@ -20,7 +20,7 @@ def search(runner: Runner, scope: ProfileList, prop: Property | None, deadline: 
     calls = call_all(runner, scope.listed, prop is not None and prop.ex_post, deadline)
     outcomes = {profile: calls.outcomes[k] for profile, k in zip(scope.listed, calls.ids.tolist(), strict=False)}
     tolerance = max((outcome.tolerance for outcome in calls.outcomes), default=0)
-    evidence = Evidence("exhaustive", counted(len(scope.listed), "listed profile"), complete=True, tolerance=tolerance)
+    evidence = Evidence(EXHAUSTIVE, counted(len(scope.listed), "listed profile"), complete=True, tolerance=tolerance)
     if prop is None:
         _find_lies(outcomes, evidence, deadline)
     else:

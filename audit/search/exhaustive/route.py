@@ -11,10 +11,9 @@ from audit.model.runner import Runner
 from audit.properties import Question
 from audit.properties.base import Property
 from audit.properties.incentives import Incentive
-from audit.search.evidence import Effort, Evidence, declined
+from audit.search.evidence import EXHAUSTIVE, Effort, Evidence, declined
 from audit.search.exhaustive import coalitions, fairness, instance, listed, menus, obvious, table
 
-METHOD = "exhaustive"
 _KERNEL_SPEED_UP = 20
 _FROM_THE_TABLE = {
     Incentive.TRUTHFUL: menus.find_lies,
@@ -62,7 +61,7 @@ class Enumeration:
         if isinstance(scope, Instance) and prop is not None:
             return instance.find_failure(scope, self.truthful_outcome, prop, self._deadline())
         if self.cost == math.inf:
-            return declined(METHOD, "the scope is too large to enumerate")
+            return declined(EXHAUSTIVE, "the scope is too large to enumerate")
         if isinstance(scope, Instance):
             return instance.find_lies(runner, scope, jobs, self._deadline())
         outcomes = self._table(scope)

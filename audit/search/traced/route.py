@@ -11,21 +11,20 @@ from audit.model.outcome import Outcome
 from audit.model.profile import expected_value
 from audit.model.runner import Runner
 from audit.properties.base import LinearProperty, Unsettled
-from audit.search.evidence import Evidence, Lie
+from audit.search.evidence import TRACED, Evidence, Lie
 from audit.search.lattice import Lattice, exceeds
 from audit.search.traced import grid_lies
 from audit.search.traced.regions import Atlas, Region, explore
 from audit.search.traced.tracer import Tracer
 from audit.search.traced.union import RegionModel
 
-METHOD = "cpsat-traced"
 _PARTIAL_REGIONS = 1000  # an incomplete atlas can only yield a witness, which is not worth a huge model
 
 
 def lies_on_instance(runner: Runner, instance: Instance, jobs: int, deadline: Deadline) -> Evidence:
     """Complete each agent's menu; her best gain is then exact."""
     profile, truth = instance.valuations, runner.outcome(instance.valuations)
-    evidence, regions = Evidence(METHOD, "", complete=True, tolerance=truth.tolerance), 0
+    evidence, regions = Evidence(TRACED, "", complete=True, tolerance=truth.tolerance), 0
     for agent, values in enumerate(profile):
         tracer = Tracer(runner, Lattice(instance.reports), fixed=(profile, agent))
         # Earlier agents may overdraw their part of the time, since it is rarely needed by all alike.
@@ -97,7 +96,7 @@ def _begin(grid: Grid, atlas: Atlas) -> tuple[Evidence, list[Region]]:
     complete = atlas.obstacle is None
     regions = atlas.regions if complete else atlas.regions[:_PARTIAL_REGIONS]
     coverage = _coverage(len(regions), complete, "profile", grid.profiles)
-    return Evidence(METHOD, coverage, complete=complete, tolerance=atlas.tolerance, notes=atlas.notes), regions
+    return Evidence(TRACED, coverage, complete=complete, tolerance=atlas.tolerance, notes=atlas.notes), regions
 
 
 def _coverage(regions: int, complete: bool, noun: str, count: int | None) -> str:
