@@ -6,18 +6,16 @@ import click
 
 import audit
 from audit.cli.scope import grid_or_list_arguments
-from audit.cli.shared import Status, json_flag
+from audit.cli.shared import Status, answer_time_flag, ex_post_flag, json_flag
 
 
 @click.command()
 @grid_or_list_arguments
-@click.option(
-    "--property", "properties", metavar="A,B", multiple=True, required=True, help="What every allocation must meet."
-)
+@ex_post_flag
 @click.option("--deterministic", is_flag=True, help="Allow no lotteries.")
 @click.option("--partial", is_flag=True, help="Allow items to stay unallocated.")
 @click.option("--out", metavar="FILE.json", type=Path, help="Save the answer: a table for `check`, or a certificate.")
-@click.option("--time-limit", type=float, metavar="SECONDS", help="For the search and its verification; 60 by default.")
+@answer_time_flag
 @json_flag
 def exists(
     scope: audit.Grid | audit.ProfileList,

@@ -3,18 +3,16 @@
 import click
 
 import audit
-from audit.cli.shared import Status, json_flag, prints_to_stderr, set_flag
+from audit.cli.shared import Status, answer_time_flag, ex_post_flag, json_flag, prints_to_stderr, set_flag
 from audit.formats.options import parse_assignments
 
 
 @click.command()
 @click.argument("file")
-@click.option(
-    "--property", "properties", metavar="A,B", multiple=True, required=True, help="What every allocation must meet."
-)
+@ex_post_flag
 @click.option("--shares", metavar="MECHANISM", help="Whose shares to realize. By default, equal division.")
 @set_flag
-@click.option("--time-limit", type=float, metavar="SECONDS", help="For the search and its verification; 60 by default.")
+@answer_time_flag
 @json_flag
 def realize(
     file: str,

@@ -25,6 +25,12 @@ set_flag = click.option(
 )
 seed_flag = click.option("--seed", type=int, default=0, metavar="S", help="For sampling.")
 jobs_flag = click.option("--jobs", type=int, default=1, metavar="N", help="Worker processes; -1 for every core.")
+ex_post_flag = click.option(
+    "--property", "properties", metavar="A,B", multiple=True, required=True, help="What every allocation must meet."
+)
+answer_time_flag = click.option(
+    "--time-limit", type=float, metavar="SECONDS", help="For the search and its verification; 60 by default."
+)
 
 
 @contextlib.contextmanager
