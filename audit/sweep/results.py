@@ -12,7 +12,7 @@ from typing import Any
 
 from audit.formats.documents import document_text, require_format
 from audit.formats.options import options_text
-from audit.formats.reports import report_to_plain
+from audit.formats.reports import read_report, report_to_plain
 from audit.formats.text import naming, parse_json, read_text
 from audit.model.domain import Grid
 from audit.model.errors import InputError
@@ -22,7 +22,7 @@ from audit.search.evidence import Effort
 from audit.sweep.dispatch import dispatcher
 from audit.sweep.folder import RECORD, Folder, opened
 from audit.sweep.jobs import Failure
-from audit.sweep.rows import ERROR, Row, to_csv
+from audit.sweep.rows import ERROR, Row, from_csv, to_csv
 from audit.sweep.running import Result, Run
 from audit.sweep.scenario import Cell, Scenario, read_scenario
 
@@ -74,6 +74,20 @@ def finished_table(out: Path) -> str:
             raise InputError("the sweep has not finished; run it again to go on")
     with naming(out / TABLE):
         return read_text(out / TABLE, limit=None)
+
+
+def finished_rows(out: Path) -> list[Row]:
+    text = finished_table(out)
+    with naming(out / TABLE):
+        return from_csv(text)
+
+
+def saved_witness(out: Path, row: Row) -> Report:
+    """Open the report that a row names. The table is data, so it cannot point outside its own folder."""
+    folder, _, name = (row.witness or "").partition("/")
+    if folder != WITNESSES or Path(name).name != name or not _WITNESS_NAME.fullmatch(name):
+        raise InputError(f"{out / TABLE}: {row.witness!r} is not the name of a witness file")
+    return read_report(out / WITNESSES / name)
 
 
 @functools.cache

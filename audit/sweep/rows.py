@@ -5,11 +5,13 @@ import dataclasses
 import io
 import json
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Literal
 
+from audit.formats.documents import from_plain
 from audit.model.errors import InputError
 from audit.model.numbers import Number, Ratio
 from audit.model.verdict import Verdict
@@ -56,6 +58,8 @@ COLUMNS = [field.name for field in dataclasses.fields(Row)]
 _COUNTS = ("instance", "agents", "items", "violations", "seed")
 _EXACT = ("max_gain", "max_ratio", "tolerance")
 _FLAGS = ("max_gain_is_lower_bound", "max_ratio_is_lower_bound")
+# What a spreadsheet would run. An apostrophe in front makes it text, and one more goes on those that are there.
+_FORMULA = re.compile(r"'*\s*[=+@\uff1d\uff0b\uff0d\uff20-]|'*[\t\r\n]")
 
 
 def to_csv(rows: Iterable[Row]) -> str:
@@ -63,8 +67,37 @@ def to_csv(rows: Iterable[Row]) -> str:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(COLUMNS)
     for row in rows:
-        writer.writerow(json.dumps(cell) if isinstance(cell, bool) else cell for cell in vars(row).values())
+        writer.writerow(map(_written, vars(row).values()))
     return text.getvalue()
+
+
+def _written(cell: object) -> object:
+    if isinstance(cell, bool):
+        return json.dumps(cell)
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def _unescaped(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def from_csv(text: str) -> list[Row]:
+    reader = csv.DictReader(io.StringIO(text, newline=""))
+    rows = []
+    try:
+        for record in reader:
+            if None in record or None in record.values():
+                raise InputError("it does not have one cell for each column")
+            cells = {column: _unescaped(cell) or None for column, cell in record.items()}
+            row = from_plain(Row, cells | {"options": cells.get("options") or ""})
+            if row.verdict not in (*Verdict, ERROR):
+                raise InputError(f"{row.verdict!r} is not a verdict")
+            rows.append(row)
+    except (csv.Error, InputError) as error:
+        raise InputError(f"this is not a sweep's table: line {reader.line_num}: {error}") from None
+    if not rows:
+        raise InputError("this is not a sweep's table: it has no rows")
+    return rows
 
 
 def to_data_frame(text: str) -> "pandas.DataFrame":
@@ -73,6 +106,8 @@ def to_data_frame(text: str) -> "pandas.DataFrame":
 
     try:
         frame = pandas.read_csv(io.StringIO(text), dtype=str, keep_default_na=False, na_values=[""])
+        for column in frame:
+            frame[column] = frame[column].map(_unescaped, na_action="ignore").astype(frame[column].dtype)
         for column in _COUNTS:
             frame[column] = frame[column].astype("Int64")
         for column in _FLAGS:
