@@ -49,6 +49,7 @@ class _SavedInstance:
     reports: str
     default_reports: bool
     budget: Number | None
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,7 +88,10 @@ def _check_to_plain(check: Check) -> dict[str, Any]:
 
 
 def scope_to_plain(scope: Scope) -> Any:
-    return to_plain(_saved_scope(scope))
+    plain = to_plain(_saved_scope(scope))
+    if not plain.get("notes"):  # a sweep finds its saved cells by a digest of this
+        plain.pop("notes", None)
+    return plain
 
 
 def _saved_scope(scope: Scope) -> _SavedGrid | _SavedInstance | _SavedList:
@@ -108,6 +112,7 @@ def _saved_scope(scope: Scope) -> _SavedGrid | _SavedInstance | _SavedList:
         reports=str(scope.reports.values),
         default_reports=scope.default_reports,
         budget=budget,
+        notes=scope.notes,
     )
 
 
@@ -139,6 +144,7 @@ def scope_from_plain(plain: dict[str, Any]) -> Scope:
         budget=saved.budget,
         agent_names=saved.agent_names,
         item_names=saved.item_names,
+        notes=saved.notes,
     )
 
 

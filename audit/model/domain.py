@@ -56,7 +56,8 @@ class Instance:
     """One real profile, and the reports that each agent could make instead of her true values.
 
     By default a report uses the values that occur in the profile if there are at most three, and
-    otherwise the integers from 0 to the largest.
+    otherwise the integers from 0 to the largest. `notes` say, one sentence each, how the values were made from their
+    source, and are repeated with every result.
     """
 
     valuations: Profile
@@ -64,6 +65,7 @@ class Instance:
     default_reports: bool
     agent_names: tuple[str, ...] | None
     item_names: tuple[str, ...] | None
+    notes: tuple[str, ...]
 
     def __init__(
         self,
@@ -73,6 +75,7 @@ class Instance:
         budget: Any = None,
         agent_names: Sequence[str] | None = None,
         item_names: Sequence[str] | None = None,
+        notes: Iterable[str] = (),
     ) -> None:
         object.__setattr__(self, "valuations", as_profile(valuations))
         values = _default_reports(self.values) if reports is None else ValueSet.of(reports)
@@ -80,6 +83,7 @@ class Instance:
         object.__setattr__(self, "default_reports", reports is None)
         object.__setattr__(self, "agent_names", _names(agent_names, self.agents, "agent"))
         object.__setattr__(self, "item_names", _names(item_names, self.items, "item"))
+        object.__setattr__(self, "notes", (notes,) if isinstance(notes, str) else tuple(map(str, notes)))
 
     @property
     def agents(self) -> int:
