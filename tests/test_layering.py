@@ -18,7 +18,7 @@ def imports(folder):
 
 
 def test_the_auditor_imports_no_mechanism():
-    assert not [name for name in imports("audit") if name.startswith("mechanisms")]
+    assert not [name for name in imports("audit") if name.startswith("misreport_mechanisms")]
 
 
 def test_the_model_imports_no_other_part():
@@ -26,13 +26,15 @@ def test_the_model_imports_no_other_part():
 
 
 def test_mechanisms_use_public_names_only():
-    assert {name for name in imports("mechanisms") if name.startswith("audit")} == {"audit"}
+    assert {name for name in imports("misreport_mechanisms") if name.startswith("audit")} == {"audit"}
 
 
 def test_heavy_libraries_load_on_first_use():
     script = "import sys, audit.cli.check; from audit import *; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
-    assert not {"numpy", "ortools", "joblib", "pydantic", "scipy", "networkx", "pandas", "mechanisms"} & set(loaded)
+    assert not {"numpy", "ortools", "joblib", "pydantic", "scipy", "networkx", "pandas", "misreport_mechanisms"} & set(
+        loaded
+    )
 
 
 def test_the_verifier_shares_no_code_with_the_model_builder():

@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 
 import audit
-from mechanisms._colouring import colour_edges
+from misreport_mechanisms._colouring import colour_edges
 
 
 def bundles(name, profile, **options):

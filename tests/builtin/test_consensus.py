@@ -10,8 +10,8 @@ from hypothesis import given
 from scipy.linalg import hadamard
 
 import audit
-from mechanisms.consensus.partial_colouring import colour, take_fraction
-from mechanisms.consensus.partition import discrepancy_partition, imbalance
+from misreport_mechanisms.consensus.partial_colouring import colour, take_fraction
+from misreport_mechanisms.consensus.partition import discrepancy_partition, imbalance
 
 
 def family(name, n, m):

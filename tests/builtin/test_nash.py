@@ -10,8 +10,8 @@ from generators import profiles
 from hypothesis import given
 
 import audit
-from mechanisms import max_nash
-from mechanisms.bivalued import _fractional_binary_nash
+from misreport_mechanisms import max_nash
+from misreport_mechanisms.bivalued import _fractional_binary_nash
 
 
 def utilities(name, profile, **options):

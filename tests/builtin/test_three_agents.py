@@ -8,13 +8,13 @@ import brute
 import pytest
 
 import audit
-from mechanisms.three_agents import combination, decomposition
-from mechanisms.three_agents.favourites import considerate_favourites
-from mechanisms.three_agents.groups import form_groups
-from mechanisms.three_agents.halves import construct_y_z
-from mechanisms.three_agents.rounding import construct_x, round_vertex
-from mechanisms.three_agents.type_one import Rule, allocate
-from mechanisms.three_agents.vertex import find_vertex
+from misreport_mechanisms.three_agents import combination, decomposition
+from misreport_mechanisms.three_agents.favourites import considerate_favourites
+from misreport_mechanisms.three_agents.groups import form_groups
+from misreport_mechanisms.three_agents.halves import construct_y_z
+from misreport_mechanisms.three_agents.rounding import construct_x, round_vertex
+from misreport_mechanisms.three_agents.type_one import Rule, allocate
+from misreport_mechanisms.three_agents.vertex import find_vertex
 
 
 def profile_of(first, second):

@@ -1,1 +1,0 @@
-"""The built-in mechanisms. Each registers under the entry-point group `misreport.mechanisms`."""
