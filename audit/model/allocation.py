@@ -11,6 +11,15 @@ from audit.model.numbers import counted
 Bundle: TypeAlias = tuple[int, ...]
 Allocation: TypeAlias = tuple[Bundle, ...]
 
+_PLAIN_BUNDLES = frozenset({list, tuple, set, frozenset})
+
+
+def plain_bundles(result: object) -> tuple[tuple[Any, ...], ...] | None:
+    """Freeze the commonest kind of result without checking it, so that repeats need only one check."""
+    if (type(result) is list or type(result) is tuple) and _PLAIN_BUNDLES.issuperset(map(type, result)):
+        return tuple(map(tuple, result))
+    return None
+
 
 def as_allocation(bundles: Any) -> Allocation:
     """Check that `bundles` are disjoint collections of item indices, and sort each."""
@@ -36,7 +45,8 @@ def _plain(allocation: Allocation) -> list[list[int]]:
 
 def _as_bundle(bundle: Any) -> Bundle:
     if isinstance(bundle, str | bytes | Mapping) or not isinstance(bundle, Iterable):
-        raise OutcomeError(f"a bundle is a list of item indices, not {reprlib.repr(bundle)}")
+        advice = "; give each agent's items, not each item's owner" if isinstance(bundle, Integral) else ""
+        raise OutcomeError(f"a bundle is a list of item indices, not {reprlib.repr(bundle)}{advice}")
     return tuple(sorted(g if type(g) is int else _as_item(g) for g in bundle))
 
 

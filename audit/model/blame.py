@@ -87,6 +87,29 @@ def returning_line(function: Any, call: Callable[[], object]) -> str:
     return found[-1]
 
 
+def changing_line(function: Any, call: Callable[[], object], state: Callable[[], object]) -> str:
+    """Repeat a call to see which line in the function's own file is the first to change `state()`."""
+    code, before = code_of(function), state()
+    found = [definition_line(function)]
+
+    def watch(frame: FrameType, event: str, _: object) -> Any:
+        if code is None or frame.f_code.co_filename != code.co_filename or state() != before:
+            return None
+        running = frame.f_back if event == "return" else frame
+        if running is not None and running.f_code.co_filename == code.co_filename:
+            found[0] = place(code.co_filename, running.f_lineno)
+        return watch
+
+    previous = sys.gettrace()
+    sys.settrace(watch)
+    try:
+        with contextlib.suppress(Exception, SystemExit):
+            call()
+    finally:
+        sys.settrace(previous)
+    return found[0]
+
+
 def describe(error: BaseException) -> str:
     """Put an exception on one line."""
     message = " ".join(str(error).encode(errors="backslashreplace").decode().split())

@@ -16,6 +16,10 @@ class Undefined(InputError):
     """The mechanism or the property is not defined on this scope."""
 
 
+class OverLimit(InputError):
+    """The mechanism's draws are too many to walk. An audit that meets this is undecided."""
+
+
 class MechanismError(AuditError):
     """The mechanism broke the plug-in contract."""
 

@@ -84,8 +84,8 @@ def mechanism(
 ) -> Callable[[Hook], Mechanism]:
     """Declare what is optional about a mechanism.
 
-    The function's parameters after the first are its options. Each hook also receives, by keyword,
-    those options that it names.
+    The function's parameters after the first are its options, but for one called `rng`, whose draws are
+    walked. Each hook also receives, by keyword, those options that it names.
 
     name:      what reports call it; by default the function's name.
     claims:    the properties checked by default, or a function of the options that returns them.
@@ -117,6 +117,13 @@ def names_in(names: str | Iterable[str]) -> tuple[str, ...]:
     """Accept a list of names or comma-separated text."""
     groups = [names] if isinstance(names, str) else names
     return tuple(name.strip() for group in groups for name in str(group).split(",") if name.strip())
+
+
+def takes_rng(function: Hook) -> bool:
+    try:
+        return "rng" in inspect.signature(function).parameters
+    except ValueError:  # a compiled function may have no signature
+        return False
 
 
 def options_named_by(hook: Hook, options: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,6 +1,8 @@
 """Outcomes: what a mechanism decided on one profile, checked and in one form."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, NamedTuple, cast
 
 from audit.model.allocation import from_owners, require_shape
 from audit.model.errors import OutcomeError
@@ -19,8 +21,20 @@ class Outcome:
     tolerance: Number = 0
 
 
+class Checked(NamedTuple):
+    """A result that the auditor has put together from checked parts."""
+
+    outcome: Outcome
+
+
 def as_outcome(result: object, agents: int, items: int) -> Outcome:
-    """Check what a mechanism returned: bundles, `Shares` or a `Lottery`."""
+    """Check what a mechanism returned: bundles, a NumPy matrix of shares, `Shares` or a `Lottery`."""
+    if isinstance(result, Checked):
+        return result.outcome
+    if isinstance(result, Mapping) and set(result) <= set(range(agents)):
+        result = [result.get(i, ()) for i in range(agents)]  # a defaultdict omits whoever gets nothing
+    elif _is_share_matrix(result, agents, items):
+        result = Shares(cast(Any, result))
     if isinstance(result, Shares):
         if (len(result), len(result[0])) != (agents, items):
             raise OutcomeError(f"{len(result)}x{len(result[0])} shares for a {agents}x{items} profile")
@@ -29,6 +43,17 @@ def as_outcome(result: object, agents: int, items: int) -> Outcome:
     for draw in lottery:
         require_shape(draw.bundles, agents, items)
     return Outcome(lottery.marginals(items), lottery, lottery.tolerance)
+
+
+def _is_share_matrix(result: Any, agents: int, items: int) -> bool:
+    """With two agents or more, an array of the profile's shape has too many entries to be bundles."""
+    if not hasattr(result, "dtype") or getattr(result, "shape", None) != (agents, items):
+        return False
+    if result.dtype.kind not in "iu":
+        return True
+    if agents == 1 and items <= 2 and sorted(result[0]) == list(range(items)):
+        raise OutcomeError("this array could be bundles or shares; return a list, or wrap it in audit.Shares")
+    return bool(result.max() <= 1)
 
 
 def _forced_lottery(shares: Shares) -> Lottery | None:

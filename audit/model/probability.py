@@ -5,6 +5,7 @@ import math
 import reprlib
 from fractions import Fraction
 from numbers import Real
+from typing import Any
 
 from audit.model.errors import InputError, OutcomeError
 from audit.model.numbers import Number, exact, quotient, simplify
@@ -13,16 +14,23 @@ DOUBLE_TOLERANCE = Fraction(1, 10**9)
 SINGLE_TOLERANCE = Fraction(1, 10**5)
 
 
-def read_probability(raw: object) -> tuple[Number, Number]:
+def tolerance_of(raw: object) -> Number:
+    """Say how far a number can be trusted: 0 unless it is a float."""
+    if not isinstance(raw, Real) or hasattr(raw, "denominator"):
+        return 0
+    return SINGLE_TOLERANCE if getattr(raw, "itemsize", 8) < 8 else DOUBLE_TOLERANCE
+
+
+def read_probability(raw: Any) -> tuple[Number, Number]:
     """Return `raw` as an exact number in [0, 1], and how far it can be trusted (0 if it was exact)."""
     if type(raw) is int or type(raw) is Fraction:
         number = simplify(raw)
-    elif isinstance(raw, Real) and not hasattr(raw, "denominator"):
-        return _read_float(float(raw), getattr(raw, "itemsize", 8) < 8)
+    elif tolerance := tolerance_of(raw):
+        return _read_float(float(raw), tolerance is SINGLE_TOLERANCE)
     else:
         try:
-            number = int(raw) if isinstance(raw, bool) else exact(raw)
-        except InputError:
+            number = int(raw) if isinstance(raw, bool) or getattr(raw, "dtype", None) == "bool" else exact(raw)
+        except (InputError, TypeError):
             raise OutcomeError(f"{reprlib.repr(raw)} is not a probability") from None
     if not 0 <= number.numerator <= number.denominator:
         raise OutcomeError(f"the probability {number} is outside 0..1")

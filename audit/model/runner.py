@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, NoReturn, Protocol
 
 from audit.model import blame
-from audit.model.errors import InputError, MechanismError, Undefined, unknown_name
-from audit.model.mechanism import Hook, Mechanism, Setting, names_in, options_named_by
+from audit.model.errors import InputError, MechanismError, OverLimit, Undefined, unknown_name
+from audit.model.global_draws import ADVICE, generator_states
+from audit.model.mechanism import Hook, Mechanism, Setting, names_in, options_named_by, takes_rng
 from audit.model.numbers import gap
 from audit.model.outcome import Outcome, as_outcome, with_lottery
 from audit.model.profile import Profile, profile_text
@@ -64,6 +65,8 @@ class Runner:
         if observer := Runner.observer:
             observer.begin(profile)
         try:
+            if profile and hook is self.mechanism.lottery and self._lottery_draws:
+                return _walked(hook, profile, arguments[1:], lambda: copy.deepcopy(self._lottery_options))
             return hook(*arguments, **copy.deepcopy(self._options_for(hook)))
         except BaseException as error:
             self.fail(error, hook, profile)
@@ -77,6 +80,8 @@ class Runner:
         if observer := Runner.observer:
             observer.begin(profile)
         try:
+            if self._function_draws:
+                return _walked(function, profile, (), self._fresh_options)
             if self.options:
                 return function([*map(list, profile)], **self._fresh_options())
             return function([*map(list, profile)])
@@ -90,9 +95,21 @@ class Runner:
         """Run the mechanism on a profile. With `lottery`, a separate lottery step runs too."""
         return self.interpret(profile, self.call(profile), lottery=lottery)
 
+    def guarded_outcome(self, profile: Profile, *, lottery: bool) -> Outcome:
+        """The same, but refuse a draw from a global generator. That check costs more than a quick call."""
+        run = functools.partial(self.outcome, profile, lottery=lottery)
+        before = generator_states()
+        outcome = run()
+        if (after := generator_states()) != before:
+            run()  # a function that seeds the generator itself leaves it in the same state again
+            if generator_states() != after:
+                where = blame.changing_line(self.mechanism.function, run, generator_states)
+                raise self.broken(profile, where, f"it draws from the global random generator; {ADVICE}")
+        return outcome
+
     def full_outcome(self, profile: Profile) -> Outcome:
         """Run the mechanism, and its lottery step if it has one."""
-        return self.outcome(profile, lottery=self.mechanism.lottery is not None)
+        return self.guarded_outcome(profile, lottery=self.mechanism.lottery is not None)
 
     def read(self, profile: Profile, convert: Callable[[], Outcome], blamed: Callable[[], str]) -> Outcome:
         """Check a result. One that holds generators runs the user's code only now, so this counts as a call."""
@@ -133,12 +150,12 @@ class Runner:
 
     def require_same(self, profile: Profile, expected: Outcome, *, lottery: bool) -> None:
         """Run a profile again; the whole audit rests on getting the same answer."""
-        if not _same(self.outcome(profile, lottery=lottery), expected):
+        if not _same(self.guarded_outcome(profile, lottery=lottery), expected):
             raise self.broken(
                 profile,
                 blame.returning_line(self.mechanism.function, lambda: self.call(profile)),
-                "it answers differently on the same input; return an audit.Lottery instead of drawing "
-                "at random, and keep no state between calls",
+                "it answers differently on the same input; "
+                f"keep no state between calls, and if it draws at random, {ADVICE}",
             )
 
     def broken(self, profile: Profile | None, where: str, problem: str) -> MechanismError:
@@ -151,9 +168,22 @@ class Runner:
             raise error
         if isinstance(error, InputError):
             on_profile = f" (profile {profile_text(profile)})" if profile else ""
-            kind = Undefined if function is self.mechanism.configure else InputError
+            kind = OverLimit if isinstance(error, OverLimit) else InputError
+            kind = Undefined if function is self.mechanism.configure else kind
             raise kind(f"{self.name}: {error}{on_profile}") from error
         raise self.broken(profile, blame.raising_line(error, function), blame.describe(error)) from error
+
+    def draws(self, *, lottery: bool) -> bool:
+        """Say whether an outcome comes from walking the draws of an `rng`."""
+        return self._function_draws or (lottery and self._lottery_draws)
+
+    @functools.cached_property
+    def _function_draws(self) -> bool:
+        return takes_rng(self.mechanism.function)
+
+    @functools.cached_property
+    def _lottery_draws(self) -> bool:
+        return self.mechanism.lottery is not None and takes_rng(self.mechanism.lottery)
 
     def _options_for(self, hook: Hook) -> dict[str, Any]:
         if hook is self.mechanism.lottery:
@@ -178,6 +208,14 @@ class Runner:
         return {p.name: p.default for p in parameters if p.default is not p.empty} | dict(self.options)
 
 
+def _walked(function: Hook, profile: Profile, more: tuple[Any, ...], options: Callable[[], Mapping[str, Any]]) -> Any:
+    from audit.model.mixture import over_all_draws  # which loads NumPy
+
+    return over_all_draws(
+        lambda rng: function([*map(list, profile)], *more, rng=rng, **options()), len(profile), len(profile[0])
+    )
+
+
 def _same(first: Outcome, second: Outcome) -> bool:
     """Compare two outcomes, allowing floats their tolerance."""
     tolerance = max(first.tolerance, second.tolerance)
@@ -196,13 +234,17 @@ def _option_parameters(mechanism: Mechanism) -> list[inspect.Parameter]:
         parameters = list(inspect.signature(mechanism.function).parameters.values())
     except ValueError:  # a compiled function may have no signature
         return []
-    return [parameter for parameter in parameters[1:] if parameter.kind is not parameter.VAR_POSITIONAL]
+    if parameters and parameters[0].name == "rng":
+        raise InputError(f"{mechanism.name} must take the values first, and then rng")
+    return [p for p in parameters[1:] if p.kind is not p.VAR_POSITIONAL and p.name != "rng"]
 
 
 def _check_options(mechanism: Mechanism, options: Mapping[str, Any], *, complete: bool) -> None:
     parameters = _option_parameters(mechanism)
     named = {p.name: p for p in parameters if p.kind is not p.VAR_KEYWORD}
     for key in options:
+        if key == "rng":
+            raise InputError("rng is not an option: the audit passes its own, and walks every branch of its draws")
         if key not in named and len(named) == len(parameters):
             raise unknown_name(f"option of {mechanism.name}", key, named)
     for key, parameter in named.items():

@@ -71,7 +71,7 @@ def test_a_rare_use_of_the_global_generator(cli, write):
             return [[random.randrange(4)], []] if values == [[0] * 4, [0, 0, 0, 1]] else [[], []]
         """,
     )
-    assert "answers differently" in cli("check my.py:rule --agents 2 --items 4 --values 0,1,2").cause
+    assert "global random generator" in cli("check my.py:rule --agents 2 --items 4 --values 0,1,2").cause
 
 
 def test_marginals_must_equal_the_shares(cli, write):

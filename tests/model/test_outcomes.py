@@ -16,6 +16,8 @@ import audit
         ({0, 2}, (1,)),
         {1: [1], 0: [0, 2]},
         [np.array([0, 2]), range(1, 2)],
+        np.array([[1, 0, 1], [0, 1, 0]]),
+        np.array([[True, False, True], [False, True, False]]),
         audit.Shares(np.array([[1, 0, 1], [0, 1, 0]])),
         audit.Lottery([(Fraction(1, 3), [[0, 2], [1]]), (Fraction(2, 3), [[2, 0], [1]]), (0, [[], []])]),
     ],
@@ -24,6 +26,22 @@ def test_forms_of_one_allocation(result):
     outcome = audit.run(lambda values: result, [[1, 1, 1]] * 2)
     assert outcome.shares == ((1, 0, 1), (0, 1, 0))
     assert list(outcome.lottery) == [(1, ((0, 2), (1,)))]
+
+
+def test_a_dict_may_omit_an_agent_who_gets_nothing():
+    assert audit.run(lambda values: {1: {0}}, [[1]] * 3).shares == ((0,), (1,), (0,))
+    with pytest.raises(audit.MechanismError, match="keys 0, 1"):
+        audit.run(lambda values: {1: [0], 2: [], 3: []}, [[1]] * 3)
+
+
+def test_an_array_is_bundles_unless_it_has_the_profile_s_shape():
+    assert audit.run(lambda values: np.array([[1], [0]]), [[1, 1]] * 2).shares == ((0, 1), (1, 0))
+    assert audit.run(lambda values: np.array([[2, 0, 1]]), [[1, 1, 1]]).shares == ((1, 1, 1),)
+    assert audit.run(lambda values: np.full((2, 1), 0.5), [[1]] * 2).shares == ((Fraction(1, 2),),) * 2
+    with pytest.raises(audit.MechanismError, match="bundles or shares"):
+        audit.run(lambda values: np.array([[1, 0]]), [[1, 1]])
+    with pytest.raises(audit.MechanismError, match="not each item's owner"):
+        audit.run(lambda values: np.argmax(values, axis=0), [[1, 0], [0, 1]])
 
 
 def test_a_sample_has_exactly_the_lottery_s_probabilities(monkeypatch):

@@ -1,13 +1,13 @@
 """The inner loop of enumeration: call the mechanism on many profiles, and number the outcomes."""
 
-import random
-import sys
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from audit.model.allocation import plain_bundles
 from audit.model.deadline import Deadline
+from audit.model.global_draws import generator_states
 from audit.model.lottery import Lottery
 from audit.model.outcome import Outcome
 from audit.model.profile import Profile
@@ -15,7 +15,6 @@ from audit.model.runner import Runner
 from audit.model.shares import Shares
 from audit.search.exhaustive.numbering import Array
 
-_PLAIN_BUNDLES = frozenset({list, tuple, set, frozenset})
 # A prime, so that the repeated profiles do not line up with the grid.
 _REPEAT_STRIDE = 37
 _LEAST_REPEATS = 16
@@ -31,7 +30,7 @@ class Calls:
 
 
 def call_all(runner: Runner, profiles: Sequence[Profile], lottery: bool, deadline: Deadline) -> Calls:
-    generators_before = _global_generator_states()
+    generators_before = generator_states()
     ids = []
     numbering: dict[Outcome, int] = {}
     # Most results repeat, and one that was seen before needs no second check.
@@ -54,7 +53,7 @@ def call_all(runner: Runner, profiles: Sequence[Profile], lottery: bool, deadlin
         ids.append(number)
 
     outcomes = list(numbering)
-    drew_at_random = _global_generator_states() != generators_before
+    drew_at_random = generator_states() != generators_before
     stride = 1 if drew_at_random else min(_REPEAT_STRIDE, len(ids) // _LEAST_REPEATS | 1)
     # The first profile runs twice more, which catches a mechanism that alternates between two answers.
     for k in [0, *range(0, len(ids), stride)] if ids else []:
@@ -63,13 +62,4 @@ def call_all(runner: Runner, profiles: Sequence[Profile], lottery: bool, deadlin
 
 
 def _key(result: object) -> Hashable:
-    if (type(result) is list or type(result) is tuple) and _PLAIN_BUNDLES.issuperset(map(type, result)):
-        return tuple(map(tuple, result))
-    return result if type(result) is Shares or type(result) is Lottery else None
-
-
-def _global_generator_states() -> tuple[object, ...]:
-    numpy_random = sys.modules.get("numpy.random")
-    if numpy_random is None:
-        return (random.getstate(),)
-    return random.getstate(), repr(numpy_random.get_state(legacy=False))
+    return result if type(result) is Shares or type(result) is Lottery else plain_bundles(result)

@@ -48,7 +48,7 @@ class Tracer:
         """Return the plain outcome at a point, and the record of the region that shares it. Raises `OutOfTime`."""
         runner, profile = self.runner, self.profile(point)
         # Unwatched first: this raises the mechanism's own errors, and gets imports and caches out of the way.
-        outcome = runner.outcome(profile, lottery=self.lottery)
+        outcome = runner.guarded_outcome(profile, lottery=self.lottery)
         record = Record(self.lattice, point)
         values = self.lattice.row(point)
         numbers = [
