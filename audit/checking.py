@@ -13,6 +13,7 @@ from audit.model.runner import Runner
 from audit.model.verdict import Report
 from audit.properties import TRUTHFUL, Question, parse_question
 from audit.properties.incentives import Incentive
+from audit.retrying import Saved, witnesses_in
 
 
 def check(
@@ -25,26 +26,28 @@ def check(
     jobs: int = 1,
     time_limit: float | None = None,
     seed: int = 0,
+    retry: Saved | Iterable[Saved] = (),
 ) -> Report:
-    """Audit a mechanism on a `Grid`, an `Instance`, a `ProfileList`, or a bare matrix of values.
+    """Audit a mechanism on a `Grid`, an `Instance`, a `ProfileList`, or bare valuations, as `Instance` takes them.
 
     mechanism:  a function, or any name that the command line accepts.
     properties: their names; by default `truthful` and whatever the mechanism claims.
     options:    keyword arguments for the mechanism.
-    method:     `auto`, `exhaustive`, `cpsat` or `sample`; docs/methods.md says what each proves.
+    method:     `auto`, `exhaustive`, `cpsat`, `sample` or `saved`; docs/methods.md says what each proves.
     jobs:       worker processes, or -1 for every core. The result does not depend on it.
     time_limit: seconds a property. By default 60 for solvers and sampling, and none for enumeration.
     seed:       for sampling.
+    retry:      earlier reports, their files, or folders of them, whose witnesses are tried before any search.
 
     Raises `InputError` for a bad question and `MechanismError` for a broken mechanism.
     """
     from audit.search.evidence import Effort
     from audit.search.routes import Audit  # NumPy loads here, and not on `import audit`
 
-    effort, scope = Effort(jobs, time_limit, seed), as_scope(scope)
+    effort, scope, saved = Effort(jobs, time_limit, seed), as_scope(scope), witnesses_in(retry)
     with stopping_hangs(effort.patience):
         runner, questions = pose(mechanism, scope, properties, options)
-        return Audit(runner, scope, questions, method, effort).report()
+        return Audit(runner, scope, questions, method, effort, saved=saved).report()
 
 
 def pose(

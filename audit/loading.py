@@ -1,18 +1,16 @@
-"""Finding a mechanism by name: a registered one, `file.py:function`, `package.module:function` or `table.json`."""
+"""Finding a mechanism by name: registered, `file.py:function`, `module:function`, `fairpyx:NAME` or `table.json`."""
 
 import dataclasses
 import functools
-import hashlib
-import importlib
-import sys
 import types
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from audit.model import blame
+from audit.fairpyx_adapter import LIBRARY as FAIRPYX
+from audit.fairpyx_adapter import fairpyx_mechanism
+from audit.importing import import_module, importing, run_file
 from audit.model.answers import Existence
-from audit.model.errors import InputError, MechanismError, unknown_name
+from audit.model.errors import InputError, unknown_name
 from audit.model.mechanism import Hook, Mechanism, mechanism
 
 if TYPE_CHECKING:
@@ -29,6 +27,10 @@ def registered() -> "dict[str, EntryPoint]":
     from importlib import metadata  # slow to import, and `--help` has no need of it
 
     return dict(sorted({point.name: point for point in metadata.entry_points(group=ENTRY_POINT_GROUP)}.items()))
+
+
+def is_built_in(name: str) -> bool:
+    return name in registered() and registered()[name].module.startswith("misreport_mechanisms.")
 
 
 def load(source: MechanismLike) -> Mechanism:
@@ -56,12 +58,13 @@ def _load_named(name: str, folder: Path) -> Mechanism:
         points = registered()
         if name not in points:
             raise unknown_name("mechanism", name, points)
-        found = _importing(name, points[name].load)
+        found = importing(name, points[name].load)
+    elif where == FAIRPYX:
+        found = fairpyx_mechanism(attribute)
     elif where.endswith(".py"):
-        found = _function_in(_run_file(folder / Path(where).expanduser(), where), attribute, where)
+        found = _function_in(run_file(folder / Path(where).expanduser(), where, folder), attribute, where)
     else:
-        _search_first(folder)
-        found = _function_in(_importing(where, lambda: importlib.import_module(where)), attribute, where)
+        found = _function_in(import_module(where, folder), attribute, where)
     return dataclasses.replace(load(found), name=name, _reload=functools.partial(_load_named, name, folder))
 
 
@@ -73,45 +76,6 @@ def _table_in(path: Path) -> Mechanism:
     if not isinstance(answer, Existence) or answer.table is None:
         raise InputError(f"{path.name} holds no table; its verdict is {answer.verdict!r}")
     return table_mechanism(answer.table, answer.properties)
-
-
-def _search_first(folder: Path) -> None:
-    """Let the user's code import its neighbours, as it could if run as a script."""
-    if str(folder) not in sys.path:
-        sys.path.insert(0, str(folder))
-
-
-def _run_file(path: Path, shown: str) -> types.ModuleType:
-    try:
-        source = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read {shown}: {error.strerror}") from None
-    # Named by its content and compiled from source: a bytecode cache can miss an edit made within a second.
-    name = "_misreport_plugin_" + hashlib.sha256(bytes(path.resolve()) + source).hexdigest()[:16]
-    if name not in sys.modules:
-        _search_first(path.resolve().parent)
-        module = sys.modules[name] = types.ModuleType(name)
-        module.__file__ = str(path)
-        try:
-            _importing(shown, lambda: exec(compile(source, path, "exec"), vars(module)))
-        except BaseException:
-            del sys.modules[name]
-            raise
-    return sys.modules[name]
-
-
-def _importing(name: str, action: Callable[[], Any]) -> Any:
-    try:
-        return action()
-    except (Exception, SystemExit) as error:
-        if isinstance(error, ModuleNotFoundError) and f"{name}.".startswith(f"{error.name}."):
-            raise InputError(f"there is no module {name!r}; a file's name must end in .py") from None
-        if isinstance(error, SyntaxError):
-            where = blame.place(error.filename or name, error.lineno)
-            raise MechanismError(f"cannot load {name}: syntax error at {where}: {error.msg}") from error
-        line = blame.raising_line(error)
-        at = f" at {line}" if line else ""
-        raise MechanismError(f"cannot load {name}{at}: {blame.describe(error)}") from error
 
 
 def _function_in(module: types.ModuleType, attribute: str, shown: str) -> Any:

@@ -1,9 +1,12 @@
 """Re-verifying the witnesses of a saved report."""
 
+import os
+import shlex
 from dataclasses import dataclass
+from pathlib import Path
 
 from audit.checking import prepare
-from audit.loading import MechanismLike, registered
+from audit.loading import MechanismLike, is_built_in, split_name
 from audit.model.answers import Existence, Realization
 from audit.model.deadline import Deadline, OutOfTime
 from audit.model.domain import Grid, Scope
@@ -29,7 +32,7 @@ def replay(
 ) -> list[Replay]:
     """Run every witness of a report through the mechanism again, in exact arithmetic.
 
-    A report is data, and never chooses code to run: unless its mechanism is a registered one, name it.
+    A report is data, and never chooses code to run: unless its mechanism is a built-in one, name it.
     An answer from `realize` or `exists` needs no mechanism. Its certificate is verified, within `time_limit` if given.
     """
     if not isinstance(report, Report):
@@ -37,14 +40,26 @@ def replay(
             raise InputError("an answer from realize or exists needs no mechanism")
         return [_replay_answer(report, Deadline.after(time_limit))]
     if mechanism is None:
-        if report.mechanism not in registered():
+        if not is_built_in(report.mechanism):
             raise InputError(
-                f"the report is about {report.mechanism!r}, which is not a registered mechanism; "
+                f"the report is about {report.mechanism!r}, which is not a built-in mechanism; "
                 "name the code to run with --mechanism"
             )
         mechanism = report.mechanism
     runner = prepare(mechanism, report.scope, report.options, lies=TRUTHFUL in report)
     return [_replay_check(runner, report.scope, check) for check in report]
+
+
+def replay_command(saved: Path, mechanism: str, folder: Path) -> str:
+    """Write the command that replays a file from the current folder. `mechanism` is named as from `folder`."""
+    if split_name(mechanism)[0].endswith(".py") or mechanism.endswith(".json"):
+        mechanism = _nearby(folder / Path(mechanism).expanduser())
+    return shlex.join(["misreport", "replay", _nearby(saved), "--mechanism", mechanism])
+
+
+def _nearby(path: Path) -> str:
+    whole = Path(os.path.abspath(path))
+    return str(whole.relative_to(Path.cwd()) if whole.is_relative_to(Path.cwd()) else whole)
 
 
 def _replay_answer(answer: Realization | Existence, deadline: Deadline) -> Replay:

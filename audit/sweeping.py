@@ -24,7 +24,7 @@ def run_sweep(
 
 def read_sweep(out: str | os.PathLike[str]) -> "pandas.DataFrame":
     """Return the table of a finished sweep. docs/sweeps.md describes its columns."""
-    from audit.sweep.results import finished_table
     from audit.sweep.rows import to_data_frame
+    from audit.sweep.stored import finished_table
 
     return to_data_frame(finished_table(Path(out)))

@@ -3,14 +3,17 @@
 import click
 
 import audit
+from audit.cli.junit import junit_flag
 from audit.cli.scope import scope_arguments
 from audit.cli.shared import STATUS_OF, Status, jobs_flag, json_flag, prints_to_stderr, seed_flag, set_flag
 from audit.formats.options import parse_assignments
 from audit.model.domain import Scope
+from audit.report.junit import Case, report_cases
 
 
 @click.command()
 @click.argument("mechanism")
+@junit_flag
 @scope_arguments
 @click.option(
     "--property",
@@ -20,7 +23,7 @@ from audit.model.domain import Scope
     help="What to check. By default truthful and whatever the mechanism claims.",
 )
 @set_flag
-@click.option("--method", default="auto", metavar="NAME", help="auto, exhaustive, cpsat or sample.")
+@click.option("--method", default="auto", metavar="NAME", help="auto, exhaustive, cpsat, sample or saved.")
 @jobs_flag
 @click.option(
     "--time-limit",
@@ -29,6 +32,9 @@ from audit.model.domain import Scope
     help="For each property. By default 60 for solvers and sampling, and none for enumeration.",
 )
 @seed_flag
+@click.option(
+    "--retry", metavar="SAVED", multiple=True, help="A saved report, or a folder of them, whose witnesses to try first."
+)
 @json_flag
 def check(
     mechanism: str,
@@ -39,12 +45,14 @@ def check(
     jobs: int,
     time_limit: float | None,
     seed: int,
+    retry: tuple[str, ...],
     as_json: bool,
+    cases: list[Case] | None,
 ) -> Status:
-    """Audit MECHANISM on every profile of a grid, or on the one profile in FILE (CSV or JSON).
+    """Audit MECHANISM on every profile of a grid, or on the one profile in FILE.
 
     MECHANISM is a name from `misreport list`, file.py:function, package.module:function,
-    or a table.json saved by `misreport exists`.
+    fairpyx:NAME, or a table.json saved by `misreport exists`.
 
     \b
     misreport check round-robin --agents 2 --items 4 --values 0,1,2
@@ -60,6 +68,9 @@ def check(
             jobs=jobs,
             time_limit=time_limit,
             seed=seed,
+            retry=retry,
         )
+    if cases is not None:
+        cases += report_cases(report)
     click.echo(audit.report_to_json(report) if as_json else audit.report_to_text(report))
     return STATUS_OF[report.verdict]

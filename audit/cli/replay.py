@@ -15,7 +15,7 @@ _LABELS = {True: "CONFIRMED", False: "REJECTED", None: "SKIPPED"}
 
 @click.command()
 @click.argument("file", metavar="REPORT.json")
-@click.option("--mechanism", metavar="MECHANISM", help="The code to run; needed unless it is a registered name.")
+@click.option("--mechanism", metavar="MECHANISM", help="The code to run; needed unless it is built in.")
 @click.option(
     "--time-limit",
     type=click.FloatRange(min=0, min_open=True),

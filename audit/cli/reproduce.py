@@ -2,16 +2,19 @@
 
 import click
 
+from audit.cli.junit import junit_flag
 from audit.cli.shared import Status, jobs_flag, json_flag, prints_to_stderr
 from audit.formats.answers import saved_to_plain
 from audit.formats.documents import document_text
+from audit.report.junit import Case, claim_cases
 
 
 @click.command()
 @click.argument("names", metavar="[NAME]...", nargs=-1)
 @jobs_flag
 @json_flag
-def reproduce(names: tuple[str, ...], jobs: int, as_json: bool) -> Status:
+@junit_flag
+def reproduce(names: tuple[str, ...], jobs: int, as_json: bool, cases: list[Case] | None) -> Status:
     """Check the claims of Bu and Tao's paper; with NAMEs, only those, and in full.
 
     A NAME is one from `misreport list`, or a .toml file of your own.
@@ -27,6 +30,8 @@ def reproduce(names: tuple[str, ...], jobs: int, as_json: bool) -> Status:
         for name, claim in chosen.items():
             results.append(claims.reproduce(name, claim, jobs=jobs))
             bar.update()
+    if cases is not None:
+        cases += claim_cases(results)
     if as_json:
         entries = [
             {

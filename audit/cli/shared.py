@@ -1,5 +1,6 @@
 """Flags, exit statuses and output handling that the commands have in common."""
 
+import atexit
 import contextlib
 import enum
 import os
@@ -44,5 +45,16 @@ def prints_to_stderr() -> Iterator[None]:
             yield
     finally:
         sys.stdout.flush()
+        if os.name == "posix":
+            import ctypes
+
+            ctypes.CDLL(None).fflush(None)  # what printf has buffered would otherwise come out at exit
         os.dup2(original, 1)
         os.close(original)
+        atexit.register(_divert_stdout)  # it then runs before any exit handler of the mechanism's
+
+
+def _divert_stdout() -> None:
+    with contextlib.suppress(OSError, ValueError):  # the reader may be gone
+        sys.stdout.flush()
+        os.dup2(2, 1)

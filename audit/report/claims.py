@@ -14,7 +14,7 @@ from audit.sweep.claims import Reproduction
 
 def reproductions_to_text(results: Sequence[Reproduction], *, in_full: bool) -> str:
     """One row a claim. The full result comes first for a claim that was asked for, or that surprises."""
-    details = [_in_full(result) for result in results if in_full or result.surprises]
+    details = [claim_in_full(result) for result in results if in_full or result.surprises]
     rows = [
         [
             printable(Path(result.name).stem),
@@ -37,7 +37,7 @@ def reproductions_to_text(results: Sequence[Reproduction], *, in_full: bool) -> 
     )
 
 
-def _in_full(result: Reproduction) -> str:
+def claim_in_full(result: Reproduction) -> str:
     heading = map(printable, [f"{result.claim.source}: {result.claim.statement}", *result.surprises])
     body = report_to_text(result.result) if isinstance(result.result, Report) else answer_to_text(result.result)
     return "\n".join([*heading, "", body, ""])

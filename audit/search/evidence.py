@@ -12,6 +12,7 @@ from audit.model.profile import Profile, Row
 from audit.model.witness import Witness
 
 EXHAUSTIVE, ENCODED, TRACED, SAMPLE = "exhaustive", "cpsat-encoded", "cpsat-traced", "sample"
+SAVED = "saved"
 
 
 @dataclass(frozen=True)

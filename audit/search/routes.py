@@ -1,28 +1,32 @@
 """Choosing the searches for a scope, and running them until one covers it."""
 
+import contextlib
 import dataclasses
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from audit.model.deadline import DEFAULT_SECONDS, Deadline
 from audit.model.domain import Grid, Instance, ProfileList, Scope
-from audit.model.errors import InputError, unknown_name
+from audit.model.errors import InputError, OverLimit, unknown_name
 from audit.model.runner import Runner
-from audit.model.verdict import Check, Report
-from audit.properties import TRUTHFUL, Question
+from audit.model.verdict import Check, Report, Verdict
+from audit.model.witness import Witness
+from audit.properties import TRUTHFUL, Question, name_of
 from audit.properties.base import LinearProperty, Property
 from audit.properties.incentives import Incentive
 from audit.search.conclusion import conclude
-from audit.search.evidence import ENCODED, EXHAUSTIVE, SAMPLE, TRACED, Effort, Evidence, declined
+from audit.search.evidence import ENCODED, EXHAUSTIVE, SAMPLE, SAVED, TRACED, Effort, Evidence, declined
 from audit.search.exhaustive import table
 from audit.search.exhaustive.route import Enumeration
 from audit.search.sampled import Sampler
+from audit.search.saved import retry
 from audit.search.shrinking import Shrinker, shrink
 
 if TYPE_CHECKING:
     from audit.search.traced.regions import Atlas
 
-METHODS = ("auto", EXHAUSTIVE, "cpsat", ENCODED, TRACED, SAMPLE)
+METHODS = ("auto", EXHAUSTIVE, "cpsat", ENCODED, TRACED, SAMPLE, SAVED)
 
 # Calls of the mechanism. Up to the first limit `auto` enumerates at once; up to the second, if CP-SAT fails.
 _ENUMERATE_FIRST: dict[type, int] = {Grid: 2_000_000, Instance: 100_000}
@@ -43,6 +47,7 @@ class Audit:
     method: str
     effort: Effort
     outcomes: table.OutcomeTable | None = None  # may be given, if the grid was tabulated elsewhere
+    saved: Mapping[str, Sequence[Witness]] = field(default_factory=dict)  # to try first, by property
     _atlases: "dict[bool, Atlas]" = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -52,7 +57,8 @@ class Audit:
             raise InputError(f"{ENCODED} needs a valuations file and a mechanism with an encoding")
         self.enumeration = Enumeration(self.runner, self.scope, self.lottery, self.effort, self.outcomes)
         if isinstance(self.scope, Instance):
-            _ = self.enumeration.truthful_outcome  # whatever the route, a coin flip should show first
+            with contextlib.suppress(OverLimit):
+                _ = self.enumeration.truthful_outcome  # whatever the route, a coin flip should show first
 
     @property
     def lottery(self) -> bool:
@@ -62,10 +68,32 @@ class Audit:
         return Report(self.runner.name, self.runner.options, self.scope, tuple(map(self._check, self.questions)))
 
     def _check(self, question: Question) -> Check:
+        known: list[Evidence] = []
+        try:
+            if (witnesses := self.saved.get(name_of(question), ())) or self.method == SAVED:
+                deadline = Deadline.after(self.effort.time_limit or DEFAULT_SECONDS)
+                tried = retry(self.runner, self.scope, question, witnesses, deadline)
+                known = [tried] if tried.lies or tried.failure or self.method == SAVED else []
+            search = self._search if self.method != SAVED else self._conclude
+            check = search(question, known)
+        except OverLimit as error:
+            return self._conclude(question, [*known, declined(EXHAUSTIVE, str(error))])
+        ex_post = isinstance(question, Property) and question.ex_post
+        if self.runner.draws(lottery=ex_post) and check.verdict is not Verdict.UNDECIDED:
+            return dataclasses.replace(
+                check, notes=(*check.notes, "each lottery weighs every branch of the draws from rng")
+            )
+        return check
+
+    def _conclude(self, question: Question, trail: list[Evidence]) -> Check:
+        return conclude(self.runner, self.scope, question, trail)
+
+    def _search(self, question: Question, known: list[Evidence]) -> Check:
+        """`known` is what saved witnesses still show. It stands where a search finds less, and must not be denied."""
         if isinstance(question, Incentive) and question is not TRUTHFUL:
             refusal = declined(EXHAUSTIVE, f"{question} needs enumeration, which this method and grid do not allow")
             evidence = self.enumeration.search(question) if self.may_enumerate else refusal
-            return conclude(self.runner, self.scope, question, [evidence])
+            return self._conclude(question, [*known, evidence])
         prop = question if isinstance(question, Property) else None
         deadline = Deadline.after(self.effort.time_limit or DEFAULT_SECONDS)
         trail: list[Evidence] = []
@@ -82,7 +110,7 @@ class Audit:
         for evidence in trail[-1:] if trail[-1].complete else trail:
             if evidence.method != EXHAUSTIVE:  # which has seen every witness, and proposes a simplest
                 shrink(self.runner, self.scope, prop, evidence, shrinking)
-        check = conclude(self.runner, self.scope, question, trail)
+        check = self._conclude(question, [*known, *trail])
         if isinstance(self.scope, Grid) and check.witness and check.method != EXHAUSTIVE:
             reduced = Shrinker(self.runner, self.scope, prop, shrinking).reduced(check.witness)
             check = dataclasses.replace(check, reduced_witness=reduced)

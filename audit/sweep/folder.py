@@ -75,6 +75,8 @@ def opened(path: Path) -> Iterator[Folder]:
         if {entry.name for entry in path.iterdir()} - {_WORK} and not _has_record(path):
             raise InputError(f"{path} holds files that are not a sweep's; give a new or empty folder")
         (path / _WORK).mkdir(exist_ok=True)
+        if not (ignored := path / _WORK / ".gitignore").exists():
+            ignored.write_text("*\n")  # the rest of the folder may be committed, as a baseline
         with filelock.FileLock(path / _WORK / "lock", blocking=False):
             yield Folder(path.resolve())
     except filelock.Timeout:

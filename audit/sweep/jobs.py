@@ -4,18 +4,22 @@ import dataclasses
 import hashlib
 import json
 import time
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from audit.checking import pose
 from audit.formats.chunks import chunk_from_bytes, chunk_to_bytes
+from audit.formats.documents import to_plain
 from audit.formats.options import option_to_plain
 from audit.formats.reports import scope_to_plain
 from audit.loading import load
 from audit.model.deadline import Deadline
 from audit.model.domain import Scope
+from audit.model.errors import OverLimit
 from audit.model.verdict import Report
+from audit.model.witness import Witness
 from audit.properties import name_of
 from audit.search.evidence import EXHAUSTIVE, Effort
 from audit.search.exhaustive.table import OutcomeTable, Plan
@@ -44,13 +48,15 @@ class Job:
     method: str
     effort: Effort
     auditor: str  # the digest of the auditor's own code
+    saved: Mapping[str, Sequence[Witness]]  # a baseline's witnesses, by property
 
     @property
     def key(self) -> str:
         """Name the job by everything that its result depends on."""
         mechanism = [self.source.name, self.source.fingerprint, option_to_plain(self.options)]
         question = [scope_to_plain(self.scope), self.properties, self.method, self.effort.time_limit, self.effort.seed]
-        return hashlib.sha256(json.dumps([mechanism, question, self.auditor]).encode()).hexdigest()[:32]
+        saved = [[name, *map(to_plain, witnesses)] for name, witnesses in self.saved.items()]
+        return hashlib.sha256(json.dumps([mechanism, question, saved, self.auditor]).encode()).hexdigest()[:32]
 
     def only(self, *properties: str) -> "Job":
         return dataclasses.replace(self, properties=properties)
@@ -58,7 +64,7 @@ class Job:
     def audit(self) -> Audit:
         mechanism = dataclasses.replace(load(self.source.local_name), name=self.source.name)
         runner, questions = pose(mechanism, self.scope, self.properties, self.options)
-        return Audit(runner, self.scope, questions, self.method, self.effort)
+        return Audit(runner, self.scope, questions, self.method, self.effort, saved=self.saved)
 
 
 @dataclass(frozen=True)
@@ -82,9 +88,12 @@ def plan_chunks(job: Job) -> Tabulation | None:
     if len(first := next(plan.spans())) == plan.grid.profiles:
         return None
     trial = first[: _TRIAL_PROFILES[plan.batched]]
-    plan.run(audit.runner, Deadline(), first[:1])  # imports should not count towards the estimate
-    started = time.monotonic()
-    done = len(plan.run(audit.runner, Deadline.after(1), trial).ids)
+    try:
+        plan.run(audit.runner, Deadline(), first[:1])  # imports should not count towards the estimate
+        started = time.monotonic()
+        done = len(plan.run(audit.runner, Deadline.after(1), trial).ids)
+    except OverLimit:
+        return None  # checked whole, it comes out undecided
     return Tabulation(plan, tuple(map(name_of, audit.questions)), (time.monotonic() - started) / max(done, 1))
 
 

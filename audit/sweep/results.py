@@ -10,29 +10,36 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from audit.formats.documents import document_text, require_format
+from audit.formats.documents import document_text
 from audit.formats.options import options_text
-from audit.formats.reports import read_report, report_to_plain
-from audit.formats.text import naming, parse_json, read_text
+from audit.formats.reports import report_to_plain
+from audit.formats.text import naming
 from audit.model.domain import Grid
 from audit.model.errors import InputError
 from audit.model.verdict import Check, Report
 from audit.properties import TRUTHFUL
 from audit.search.evidence import Effort
+from audit.sweep.baseline import Baseline, Change
 from audit.sweep.dispatch import dispatcher
 from audit.sweep.folder import RECORD, Folder, opened
 from audit.sweep.jobs import Failure
-from audit.sweep.rows import ERROR, Row, from_csv, to_csv
+from audit.sweep.rows import ERROR, Row, to_csv
 from audit.sweep.running import Result, Run
 from audit.sweep.scenario import Cell, Scenario, read_scenario
+from audit.sweep.stored import TABLE, WITNESS_NAME, WITNESSES
+from audit.sweep.stored import finished_rows as finished_rows
+from audit.sweep.stored import saved_witness as saved_witness
 
-TABLE, WITNESSES = "results.csv", "witnesses"
-_WITNESS_NAME = re.compile(r".*--[0-9a-f]{8}\.json")
 
-
-def sweep(scenario_path: Path, out: Path, jobs: int, scheduler: str | None) -> list[Row]:
+def sweep(
+    scenario_path: Path, out: Path, jobs: int, scheduler: str | None, baseline_path: Path | None = None
+) -> tuple[list[Row], list[Change]]:
+    """Return the table, and how it differs from the baseline if there is one."""
     Effort(jobs)  # which checks it
     scenario = read_scenario(scenario_path)
+    if baseline_path is not None and baseline_path.resolve() == out.resolve():
+        raise InputError("--out would replace the baseline; give another folder")
+    baseline = None if baseline_path is None else Baseline(baseline_path, scenario)
     record = {
         "scenario": scenario_path.name,
         "seed": scenario.settings.seed,
@@ -43,17 +50,17 @@ def sweep(scenario_path: Path, out: Path, jobs: int, scheduler: str | None) -> l
         # Until this run ends, an earlier run's table must not pass for its own.
         folder.write(folder.path / RECORD, document_text({"complete": False, **record}) + "\n")
         (folder.path / TABLE).unlink(missing_ok=True)
-        results = Run(scenario, folder, dispatch).results()
+        results = Run(scenario, folder, dispatch, baseline).results()
         rows = [row for cell, found in results for row in _cell_rows(scenario, folder, cell, found)]
         with naming(scenario_path):
             _require_not_vacuous(scenario, rows)
         current = {row.witness for row in rows}
         for path in (folder.path / WITNESSES).glob("*.json"):
-            if _WITNESS_NAME.fullmatch(path.name) and f"{WITNESSES}/{path.name}" not in current:
+            if WITNESS_NAME.fullmatch(path.name) and f"{WITNESSES}/{path.name}" not in current:
                 path.unlink()
         folder.write(folder.path / TABLE, to_csv(rows))
         folder.write(folder.path / RECORD, document_text({"complete": True, **record}) + "\n")
-    return rows
+    return rows, baseline.changes(rows) if baseline else []
 
 
 def _require_not_vacuous(scenario: Scenario, rows: list[Row]) -> None:
@@ -63,31 +70,6 @@ def _require_not_vacuous(scenario: Scenario, rows: list[Row]) -> None:
     for k, entry in enumerate(scenario.settings.expect):
         if not any(entry.covers(row.mechanism, row.domain, row.property) for row in rows):
             raise InputError(f"expect.{k}: it applies only to cells that were skipped as undefined")
-
-
-def finished_table(out: Path) -> str:
-    """Return the CSV text of a sweep that ran to its end."""
-    with naming(out / RECORD):
-        record = parse_json(read_text(out / RECORD))
-        require_format(record)
-        if not record.get("complete"):
-            raise InputError("the sweep has not finished; run it again to go on")
-    with naming(out / TABLE):
-        return read_text(out / TABLE, limit=None)
-
-
-def finished_rows(out: Path) -> list[Row]:
-    text = finished_table(out)
-    with naming(out / TABLE):
-        return from_csv(text)
-
-
-def saved_witness(out: Path, row: Row) -> Report:
-    """Open the report that a row names. The table is data, so it cannot point outside its own folder."""
-    folder, _, name = (row.witness or "").partition("/")
-    if folder != WITNESSES or Path(name).name != name or not _WITNESS_NAME.fullmatch(name):
-        raise InputError(f"{out / TABLE}: {row.witness!r} is not the name of a witness file")
-    return read_report(out / WITNESSES / name)
 
 
 @functools.cache

@@ -63,12 +63,13 @@ _FORMULA = re.compile(r"'*\s*[=+@\uff1d\uff0b\uff0d\uff20-]|'*[\t\r\n]")
 
 
 def to_csv(rows: Iterable[Row]) -> str:
+    return "".join(map(_line, [COLUMNS, *(vars(row).values() for row in rows)]))
+
+
+def _line(cells: Iterable[object]) -> str:
     text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(COLUMNS)
-    for row in rows:
-        writer.writerow(map(_written, vars(row).values()))
-    return text.getvalue()
+    csv.writer(text).writerow(map(_written, cells))  # told to end lines with \n, it would leave a \r unquoted
+    return text.getvalue().removesuffix("\r\n") + "\n"
 
 
 def _written(cell: object) -> object:

@@ -15,6 +15,7 @@ from audit.search.evidence import Effort
 from audit.search.exhaustive import table
 from audit.search.parallel import progress_bar
 from audit.sweep import jobs
+from audit.sweep.baseline import Baseline
 from audit.sweep.dispatch import Dispatcher
 from audit.sweep.folder import Folder
 from audit.sweep.jobs import Failure, Job, Tabulation
@@ -39,8 +40,8 @@ class _Chunked:
 
 
 class Run:
-    def __init__(self, scenario: Scenario, folder: Folder, dispatcher: Dispatcher) -> None:
-        self.scenario, self.folder, self.dispatcher = scenario, folder, dispatcher
+    def __init__(self, scenario: Scenario, folder: Folder, dispatcher: Dispatcher, baseline: Baseline | None) -> None:
+        self.scenario, self.folder, self.dispatcher, self.baseline = scenario, folder, dispatcher, baseline
         self._auditor = auditor_mark()
         self._results: dict[str, Report | Failure] = {}
         self._parts: dict[str, list[Job]] = {}  # for a job that was split by property
@@ -58,7 +59,9 @@ class Run:
         settings = self.scenario.settings
         effort = Effort(time_limit=float(settings.time_limit or 0) or None, seed=settings.seed)
         properties = None if settings.properties is None else tuple(dict.fromkeys(settings.properties))
-        return Job(cell.source, cell.options, cell.domain.scope, properties, settings.method, effort, self._auditor)
+        saved = self.baseline.witnesses_for(cell) if self.baseline else {}
+        scope = cell.domain.scope
+        return Job(cell.source, cell.options, scope, properties, settings.method, effort, self._auditor, saved)
 
     def _testable_parts(self, job: Job) -> list[Job]:
         """Set apart the properties that need a grid, so that the others still share their calls."""

@@ -16,6 +16,8 @@ from dataclasses import dataclass, field
 from importlib import metadata
 from pathlib import Path
 
+from audit import fairpyx_adapter
+from audit.importing import package_root
 from audit.loading import registered, split_name
 from audit.model.blame import is_installed
 from audit.model.errors import InputError, unknown_name
@@ -44,9 +46,14 @@ def gather(name: str, folder: Path, data_files: Iterable[str]) -> Source:
     try:
         if where.endswith((".py", ".json")):
             path = (folder / Path(where).expanduser()).resolve()
-            return _copied(name, path.name + name.removeprefix(where), path.parent, path, data_files)
-        if where and (start := _neighbour(folder, top)):
-            return _copied(name, name, folder, start, data_files)
+            root = package_root(path) if where.endswith(".py") else path.parent
+            local = path.relative_to(root)
+            local_name = local.as_posix() + name.removeprefix(where)
+            return _copied(name, local_name, root, root / local.parts[0], path.parent, data_files)
+        if where == fairpyx_adapter.LIBRARY:
+            fairpyx_adapter.require_library()
+        elif where and (start := _neighbour(folder, top)):
+            return _copied(name, name, folder, start, folder, data_files)
     except OSError as error:
         raise InputError(f"cannot read {error.filename}: {error.strerror}") from None
     except InputError:
@@ -60,14 +67,15 @@ def gather(name: str, folder: Path, data_files: Iterable[str]) -> Source:
     return Source(name, name, {}, _libraries([top]))
 
 
-def _copied(name: str, local_name: str, root: Path, start: Path, data_files: Iterable[str]) -> Source:
+def _copied(name: str, local_name: str, root: Path, start: Path, home: Path, data_files: Iterable[str]) -> Source:
+    """`start` is a file, or a package to take whole. `home` is the mechanism's own folder, at or below `root`."""
     files: dict[str, bytes] = {}
     imported: set[str] = set()
     pending = [(start, "*.py")]
     for data in data_files:
         if Path(data).is_absolute() or ".." in Path(data).parts:
             raise InputError(f"files: {data!r} must lie in the mechanism's own folder")
-        pending.append((root / data, "*"))
+        pending.append((home / data, "*"))
     while pending:
         found = _files_under(*pending.pop(), root)
         files |= found
@@ -76,7 +84,8 @@ def _copied(name: str, local_name: str, root: Path, start: Path, data_files: Ite
         for module in set(_imports(found)) - imported:
             imported.add(module)
             pending += [(place, "*.py") for place in [_neighbour(root, module)] if place]
-    return Source(name, local_name, files, _libraries(module for module in imported if not _neighbour(root, module)))
+    elsewhere = (module for module in imported if not (_neighbour(root, module) or _neighbour(home, module)))
+    return Source(name, local_name, files, _libraries(elsewhere))
 
 
 def _neighbour(root: Path, module: str) -> Path | None:

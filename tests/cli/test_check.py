@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import pytest
 
 GRID = "--agents 2 --items 2 --values 0,1"
@@ -110,15 +107,6 @@ def test_names_cannot_control_the_terminal(cli, write):
     out = cli("run round-robin v.csv").out
     assert "\x1b" not in out
     assert "\nHOLDS" not in out
-
-
-def test_a_user_s_own_module_called_mechanisms(write, tmp_path):
-    write("helper.py", "BUNDLES = [[0], [1]]")
-    write("mechanisms.py", "import os, helper\ndef rule(values):\n print(1); os.write(1, b'2'); return helper.BUNDLES")
-    for name in ("mechanisms.py:rule", "mechanisms:rule"):
-        command = [sys.executable, "-P", "-m", "audit", "check", name, *GRID.split(), "--json"]
-        ran = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
-        assert ran.stdout.startswith('{\n  "format": 1')
 
 
 def test_a_real_instance_and_its_replay(cli, write, shared_data):

@@ -1,9 +1,11 @@
 import json
+from importlib.metadata import EntryPoint
 from pathlib import Path
 
 import pytest
 
 import audit
+from audit.loading import registered
 
 SAMPLES = sorted((Path(__file__).parents[1] / "samples").glob("report-*.json"))
 GRID = "--agents 2 --items 3 --values 0,1,2"
@@ -71,3 +73,14 @@ def test_a_report_runs_only_code_that_the_user_names(cli, write):
 def test_a_damaged_report_is_refused(cli, write, change, cause):
     write("saved.json", json.dumps(cli(f"check round-robin {GRID} --json").json | change))
     assert cause in cli("replay saved.json").cause
+
+
+@pytest.mark.parametrize("name", ["trap.py:rule", "trap:rule", "fairpyx:round_robin", "someone-s-plug-in"])
+def test_no_name_in_a_saved_file_runs_code(cli, write, tmp_path, monkeypatch, name):
+    write("trap.py", "open('ran', 'w').close()\ndef rule(values): pass")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setitem(registered(), "someone-s-plug-in", EntryPoint("someone-s-plug-in", "trap:rule", ""))
+    write("saved.json", json.dumps(cli(f"check round-robin {GRID} --json").json | {"mechanism": name}))
+    assert "name the code to run with --mechanism" in cli("replay saved.json").cause
+    assert cli(f"check round-robin {GRID} --retry saved.json --method saved").status == 1
+    assert not (tmp_path / "ran").exists()

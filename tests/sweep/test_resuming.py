@@ -59,7 +59,7 @@ def test_a_full_disk_loses_nothing(project, cli, monkeypatch):
     assert (ran.status, ran.out) == (2, "")
     assert "No space left on device; finished work is kept" in ran.err
     kept = sorted(path.name for path in (project.home / "out").rglob("*") if path.is_file())
-    assert kept == ["0-8192", "16384-24576", "8192-16384", "lock", "sweep.json"]
+    assert kept == [".gitignore", "0-8192", "16384-24576", "8192-16384", "lock", "sweep.json"]
 
     next((project.home / "out").rglob("0-8192")).write_bytes(b"damaged")
     assert "42,665 profiles left" in cli("sweep s.toml --out out").err

@@ -1,0 +1,122 @@
+"""The assertions behind the `misreport` fixture, and the witnesses that they keep between runs."""
+
+import dataclasses
+import hashlib
+import inspect
+import os
+import re
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from audit.checking import as_scope, check
+from audit.formats.reports import report_to_json
+from audit.loading import MechanismLike, load
+from audit.model.blame import is_installed
+from audit.model.errors import InputError
+from audit.model.verdict import Check, Report, Verdict
+from audit.replaying import replay_command
+from audit.report.terminal import report_to_text
+from audit.search.evidence import SAVED
+
+
+class Assertions:
+    """Keyword arguments beyond those named are `audit.check`'s. Each assertion returns the `Report`."""
+
+    def __init__(self, witnesses: Path, test_id: str) -> None:
+        legible = re.sub(r"[^\w-]+", "_", test_id.partition("::")[2], flags=re.ASCII)[:60].strip("_")
+        self._folder = witnesses / f"{legible}-{_digest(test_id)}"
+
+    def assert_holds(
+        self,
+        mechanism: MechanismLike,
+        scope: Any,
+        properties: str | Iterable[str] | None = None,
+        *,
+        allow_undecided: bool = False,
+        **settings: Any,
+    ) -> Report:
+        """Fail unless every property holds. A witness that this test once saved is tried before any search."""
+        __tracebackhide__ = True
+        scope = as_scope(scope)
+        names = properties if properties is None or isinstance(properties, str) else list(properties)
+        report = None
+        if self._folder.is_dir():
+            only_saved: dict[str, Any] = {**settings, "method": SAVED, "retry": self._folder}
+            report = check(mechanism, scope, names, **only_saved)
+        if report is not None and report.verdict is Verdict.VIOLATED:
+            failing = [found for found in report if found.witness]
+        else:
+            report = check(mechanism, scope, names, **settings)
+            passing = (Verdict.HOLDS, Verdict.UNDECIDED if allow_undecided else None)
+            failing = [found for found in report if found.verdict not in passing]
+        if failing:
+            raise AssertionError(_message(report, failing, [self._explain(mechanism, report, c) for c in failing]))
+        return report
+
+    def assert_violated(
+        self, mechanism: MechanismLike, scope: Any, properties: str | Iterable[str], **settings: Any
+    ) -> Report:
+        """Fail unless every property has a witness against it."""
+        __tracebackhide__ = True
+        report = check(mechanism, scope, properties, **settings)
+        if failing := [found for found in report if found.verdict is not Verdict.VIOLATED]:
+            details = [report_to_text(dataclasses.replace(report, checks=(found,))) for found in failing]
+            raise AssertionError(_message(report, failing, details, "; expected violated"))
+        return report
+
+    def _explain(self, mechanism: MechanismLike, report: Report, found: Check) -> str:
+        alone = dataclasses.replace(report, checks=(found,))
+        if found.witness is None:
+            advice = "undecided is no proof: narrow the scope, raise time_limit, or pass allow_undecided=True"
+            return f"{report_to_text(alone)}\n\n{advice}"
+        name = _name_to_load(mechanism)
+        try:
+            # A function may share its name with a built-in mechanism, which `replay` must not then pick.
+            path = self._save(dataclasses.replace(alone, mechanism=name or f"function {report.mechanism}"))
+        except (InputError, OSError) as error:
+            return f"{report_to_text(alone)}\n\nthe witness could not be saved: {error}"
+        advice = f"replay it with: {replay_command(path, name or 'FILE.py:FUNCTION', Path.cwd())}"
+        if name is None:
+            advice += "\n(this function is not at the top level of a file; running the test again also replays it)"
+        return f"{report_to_text(alone)}\n\n{advice}"
+
+    def _save(self, report: Report) -> Path:
+        """One file a witness, so that an old one is kept when a new one is found."""
+        (found,) = report
+        text = report_to_json(report) + "\n"
+        identity = repr((report.mechanism, report.options, found.witness))
+        path = self._folder / f"{re.sub(r'[^a-z0-9+-]', '_', found.property)[:40]}-{_digest(identity)}.json"
+        if not path.exists():
+            self._folder.mkdir(parents=True, exist_ok=True)
+            unfinished = path.with_suffix(f".{os.getpid()}")
+            unfinished.write_text(text, encoding="utf-8")
+            unfinished.replace(path)
+        return path
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:8]
+
+
+def _message(report: Report, failing: list[Check], details: list[str], expectation: str = "") -> str:
+    verdicts = ", ".join(f"{found.property} is {found.verdict}" for found in failing)
+    return "\n\n".join([f"{report.mechanism}: {verdicts}{expectation}", *details])
+
+
+def _name_to_load(mechanism: MechanismLike) -> str | None:
+    """Return what the command line would call a mechanism, if it can be reached by name."""
+    if isinstance(mechanism, str):
+        return mechanism
+    loaded = load(mechanism)
+    if loaded._reload is not None:
+        return loaded.name
+    module = sys.modules.get(getattr(inspect.unwrap(loaded.function), "__module__", None) or "")
+    file = getattr(module, "__file__", None)
+    attribute = next((key for key, value in getattr(module, "__dict__", {}).items() if value is mechanism), None)
+    if module is None or file is None or attribute is None:
+        return None
+    if is_installed(file):
+        return f"{module.__name__}:{attribute}"
+    return f"{os.path.relpath(file) if Path(file).is_relative_to(Path.cwd()) else file}:{attribute}"

@@ -1,0 +1,33 @@
+"""What changed between a baseline and a sweep, as text."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from audit.model.numbers import counted
+from audit.report.layout import printable
+from audit.sweep.baseline import Change
+from audit.sweep.rows import Row
+
+_MOST_OTHERS = 20
+
+
+def cell_text(row: Row) -> str:
+    mechanism = f"{row.mechanism} ({row.options})" if row.options else row.mechanism
+    return f"{mechanism} on {row.domain}" + ("" if row.instance is None else f", profile {row.instance}")
+
+
+def changes_to_text(changes: Sequence[Change], out: Path) -> str:
+    """Show every change for the worse, with its witness, and the first of the others."""
+    if not changes:
+        return "no change from the baseline"
+    worse, others = [change for change in changes if change.worse], [change for change in changes if not change.worse]
+    lines = []
+    for change in [*worse, *others[:_MOST_OTHERS]]:
+        label = "WORSE  " if change.worse else "changed"
+        lines.append(f"{label}  {cell_text(change.row)}: {change.row.property}: {change.description}")
+        if change.worse and change.after and change.after.witness:
+            lines.append(f"         witness: {out / change.after.witness}")
+    if len(others) > _MOST_OTHERS:
+        lines.append(f"and {len(others) - _MOST_OTHERS:,} more; --json lists them all")
+    tally = f"{counted(len(changes), 'change')} from the baseline, {len(worse) or 'none'} for the worse"
+    return "\n".join([*map(printable, lines), tally])
