@@ -7,8 +7,9 @@ from audit.cli.scope import scope_arguments
 from audit.cli.shared import Status, json_flag, prints_to_stderr, seed_flag, set_flag
 from audit.formats.documents import document_text
 from audit.formats.options import parse_assignments
-from audit.model.domain import Scope
+from audit.model.domain import Instance, Scope
 from audit.model.numbers import counted
+from audit.report.terminal import reading_notes
 
 
 @click.command("check-encoding")
@@ -30,5 +31,7 @@ def check_encoding(
             mechanism, scope, options=parse_assignments(assignments), samples=samples, seed=seed
         )
     text = f"{mechanism}: the encoding agrees with the function on {counted(compared, 'report')}"
-    click.echo(document_text({"mechanism": mechanism, "reports_compared": compared}) if as_json else text)
+    content: dict[str, object] = {"mechanism": mechanism, "reports_compared": compared}
+    content |= {"notes": scope.notes} if isinstance(scope, Instance) and scope.notes else {}
+    click.echo(document_text(content) if as_json else "\n".join([text, *reading_notes(scope)]))
     return Status.OK

@@ -1,8 +1,11 @@
 """`misreport realize`"""
 
+from typing import Any
+
 import click
 
 import audit
+from audit.cli.reading import reading_flags
 from audit.cli.shared import Status, answer_time_flag, ex_post_flag, json_flag, prints_to_stderr, set_flag
 from audit.formats.options import parse_assignments
 
@@ -14,6 +17,7 @@ from audit.formats.options import parse_assignments
 @set_flag
 @answer_time_flag
 @json_flag
+@reading_flags
 def realize(
     file: str,
     properties: tuple[str, ...],
@@ -21,6 +25,7 @@ def realize(
     assignments: tuple[str, ...],
     time_limit: float | None,
     as_json: bool,
+    reading: dict[str, Any],
 ) -> Status:
     """Decide whether shares for the profile in FILE are a lottery over allocations with the given properties.
 
@@ -28,7 +33,7 @@ def realize(
     """
     if assignments and shares is None:
         raise audit.InputError("--set goes with --shares")
-    instance, options = audit.read_valuations(file), parse_assignments(assignments)
+    instance, options = audit.read_valuations(file, **reading), parse_assignments(assignments)
     with prints_to_stderr():
         answer = audit.realize(instance, properties, shares=shares, options=options, time_limit=time_limit)
     click.echo(audit.answer_to_json(answer) if as_json else audit.answer_to_text(answer))

@@ -1,11 +1,13 @@
 """`misreport run`"""
 
 import secrets
+from typing import Any
 
 import click
 
 import audit
 from audit.checking import prepare
+from audit.cli.reading import reading_flags
 from audit.cli.shared import Status, json_flag, prints_to_stderr, set_flag
 from audit.formats.documents import document_text
 from audit.formats.options import option_to_plain, parse_assignments
@@ -22,18 +24,26 @@ from audit.report.terminal import draw_to_text, outcome_to_text, title
 )
 @set_flag
 @json_flag
+@reading_flags
 def run(
-    mechanism: str, file: str, sample: bool, seed: int | None, assignments: tuple[str, ...], as_json: bool
+    mechanism: str,
+    file: str,
+    sample: bool,
+    seed: int | None,
+    assignments: tuple[str, ...],
+    as_json: bool,
+    reading: dict[str, Any],
 ) -> Status:
-    """Run MECHANISM on the valuations in FILE (CSV or JSON)."""
+    """Run MECHANISM on the valuations in FILE (CSV, TSV, xlsx, JSON or PrefLib)."""
     if seed is not None and not sample:
         raise audit.InputError("--seed goes with --sample")
-    instance = audit.read_valuations(file)
+    instance = audit.read_valuations(file, **reading)
     with prints_to_stderr():
         runner = prepare(mechanism, instance, parse_assignments(assignments), lies=False)
         outcome = runner.full_outcome(instance.valuations)
     heading = title(runner.name, runner.options)
     content = {"mechanism": runner.name, "options": option_to_plain(runner.options)}
+    content |= {"notes": instance.notes} if instance.notes else {}
     if not sample:
         click.echo(
             document_text(content | outcome_to_plain(outcome))

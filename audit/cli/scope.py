@@ -7,13 +7,15 @@ from typing import Any
 import click
 
 import audit
+from audit.cli.reading import reading_flags
+from audit.formats.reading import flag_of
 from audit.model.domain import Scope
 
 _REPORTS_HELP = (
     "File: the values that a lie may use. By default the file's own if it has at most three, "
     "else the integers from 0 to its largest."
 )
-_NAMES = ("file", "agents", "items", "values", "profiles", "reports", "budget")
+_NAMES = ("file", "agents", "items", "values", "profiles", "reports", "budget", "reading")
 
 
 def grid_or_list_arguments(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -35,7 +37,7 @@ def grid_or_list_arguments(command: Callable[..., Any]) -> Callable[..., Any]:
 def scope_arguments(command: Callable[..., Any]) -> Callable[..., Any]:
     """The same, and an optional valuations FILE."""
     with_reports = click.option("--reports", metavar="SET", help=_REPORTS_HELP)(command)
-    return click.argument("file", required=False)(grid_or_list_arguments(with_reports))
+    return click.argument("file", required=False)(reading_flags(grid_or_list_arguments(with_reports)))
 
 
 def _scope(
@@ -47,12 +49,15 @@ def _scope(
     profiles: str | None,
     reports: str | None,
     budget: str | None,
+    reading: dict[str, Any] | None,
 ) -> Scope:
     kinds = {"a FILE": file, "a grid": (agents, items, values) != (None, None, None), "--profiles": profiles}
     if len(given := [kind for kind, named in kinds.items() if named]) > 1:
         raise audit.InputError(f"give {given[0]} or {given[1]}, not both")
     if file is not None:
-        return audit.read_valuations(file, reports=reports, budget=budget)
+        return audit.read_valuations(file, reports=reports, budget=budget, **reading or {})
+    if reading:
+        raise audit.InputError(f"{flag_of(next(iter(reading)))} goes with a valuations FILE")
     if reports is not None:
         raise audit.InputError("--reports goes with a FILE; otherwise lies come from the grid or the list")
     if profiles is not None:

@@ -1,25 +1,25 @@
-"""The one place where bytes from a user's file become text, and text becomes JSON."""
+"""The one place where a user's file is opened, and where text becomes JSON."""
 
-import codecs
 import contextlib
+import itertools
 import json
+import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from decimal import Decimal, DecimalException
 from pathlib import Path
 from typing import Any
 
+from audit.formats.encodings import decode
 from audit.model.errors import InputError
+from audit.model.matrix import MAX_VALUES
+from audit.model.numbers import MAX_DIGITS, exact
 
 MAX_BYTES = 100_000_000
+MAX_NESTING = 32
 
-# UTF-32's marks come first, because one of them begins with one of UTF-16's.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+_BRACKET_OR_STRING = re.compile(r'[][{}]|"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_STEPS = {"[": 1, "{": 1, "]": -1, "}": -1}
 
 
 @contextlib.contextmanager
@@ -32,6 +32,10 @@ def naming(path: Path | str) -> Iterator[None]:
 
 
 def read_text(path: Path, limit: int | None = MAX_BYTES) -> str:
+    return decode(read_bytes(path, limit))
+
+
+def read_bytes(path: Path, limit: int | None = MAX_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(limit and limit + 1)
@@ -39,17 +43,23 @@ def read_text(path: Path, limit: int | None = MAX_BYTES) -> str:
         raise InputError(f"cannot be read: {error.strerror}") from None
     if limit and len(data) > limit:
         raise InputError(f"the file is past the limit of {limit // 10**6} MB")
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
-    with contextlib.suppress(UnicodeDecodeError):
-        if "\0" not in (text := data.decode(encoding)):
-            return text
-    raise InputError("the file is not text in UTF-8 (or in UTF-16 with a byte-order mark); save it as UTF-8")
+    return data
 
 
-def parse_json(text: str) -> Any:
+def parse_shallow_json(text: str) -> Any:
+    """Parse valuations, which have stated limits on their nesting, their length and their digits."""
+    if sum(map(text.count, ",[]{}")) > 2 * MAX_VALUES:
+        raise InputError(f"the JSON is past the limit of {MAX_VALUES:,} values")
+    steps = (_STEPS.get(token[0], 0) for token in _BRACKET_OR_STRING.finditer(text))
+    if any(depth > MAX_NESTING for depth in itertools.accumulate(steps)):
+        raise InputError(f"the JSON is nested too deeply, past the limit of {MAX_NESTING} levels")
+    return parse_json(text, lambda digits: int(digits) if len(digits) <= MAX_DIGITS else exact(digits))
+
+
+def parse_json(text: str, parse_int: Callable[[str], Any] = int) -> Any:
     """Parse JSON without passing any number through a float, and without letting a repeated key win."""
     try:
-        return json.loads(text, parse_float=Decimal, object_pairs_hook=_without_repeats)
+        return json.loads(text, parse_float=Decimal, parse_int=parse_int, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         raise InputError(f"not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}") from None
     except RecursionError:

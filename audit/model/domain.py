@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Any, TypeAlias
 
+from audit.model.containers import as_matrix
 from audit.model.errors import InputError
 from audit.model.numbers import Number, counted
-from audit.model.profile import Profile, Row, as_profile, read_cell, with_report
+from audit.model.profile import Profile, Row, read_cell, with_report
 from audit.model.reports import ReportSpace, bounded_power
 from audit.model.values import ValueSet
 
@@ -55,6 +56,10 @@ class Grid:
 class Instance:
     """One real profile, and the reports that each agent could make instead of her true values.
 
+    `valuations` has one row an agent: a list of lists, an array, a DataFrame, or a dict from agent to a list or to a
+    dict by item. A DataFrame may instead have the columns agent, item and value. Its labels, or a dict's keys, become
+    the names. None and NaN are errors, unless `missing` says what they are worth.
+
     By default a report uses the values that occur in the profile if there are at most three, and
     otherwise the integers from 0 to the largest. `notes` say, one sentence each, how the values were made from their
     source, and are repeated with every result.
@@ -75,15 +80,21 @@ class Instance:
         budget: Any = None,
         agent_names: Sequence[str] | None = None,
         item_names: Sequence[str] | None = None,
+        missing: Any = None,
         notes: Iterable[str] = (),
     ) -> None:
-        object.__setattr__(self, "valuations", as_profile(valuations))
+        matrix = as_matrix(valuations).noting(*([notes] if isinstance(notes, str) else map(str, notes)))
+        fill = None if missing is None else read_cell(missing, "missing")
+        profile, notes = matrix.read(fill, "audit.Instance(..., missing=0)")
+        agent_names = matrix.agent_names if agent_names is None else agent_names
+        item_names = matrix.item_names if item_names is None else item_names
+        object.__setattr__(self, "valuations", profile)
         values = _default_reports(self.values) if reports is None else ValueSet.of(reports)
         object.__setattr__(self, "reports", ReportSpace(values, self.items, _budget(budget)))
         object.__setattr__(self, "default_reports", reports is None)
         object.__setattr__(self, "agent_names", _names(agent_names, self.agents, "agent"))
         object.__setattr__(self, "item_names", _names(item_names, self.items, "item"))
-        object.__setattr__(self, "notes", (notes,) if isinstance(notes, str) else tuple(map(str, notes)))
+        object.__setattr__(self, "notes", notes)
 
     @property
     def agents(self) -> int:
@@ -113,11 +124,16 @@ class ProfileList:
 
     def __init__(self, profiles: Iterable[Iterable[Iterable[Any]]]) -> None:
         listed: list[Profile] = []
-        for k, matrix in enumerate(profiles):
+        labellings = set()
+        for k, source in enumerate(profiles):
             try:
-                listed.append(profile := as_profile(matrix))
+                matrix = as_matrix(source)
+                listed.append(profile := matrix.read(None, "writing 0")[0])
+                labellings.add((tuple(matrix.agent_names or ()), tuple(matrix.item_names or ())))
                 if (len(profile), len(profile[0])) != (len(listed[0]), len(listed[0][0])):
                     raise InputError(f"it is {len(profile)}x{len(profile[0])}, unlike the first")
+                if len(labellings) > 1:
+                    raise InputError("its agents or items are not those of the first, in the same order")
             except InputError as error:
                 raise InputError(f"profile {k + 1}: {error}") from None
         if not listed:

@@ -14,7 +14,7 @@ from audit.model.errors import InputError
 MAX_DIGITS = 1000
 MAX_EXPONENT = 1000
 
-_NUMBER = re.compile(r"[+-]?(\d+/\d+|(\d+\.?\d*|\.\d+)([eE](?P<exponent>[+-]?\d+))?)", re.ASCII)
+_NUMBER = re.compile(r"[+-]?(\d++/\d+|(\d++\.?\d*+|\.\d+)([eE](?P<exponent>[+-]?\d+))?)", re.ASCII)
 
 
 class _TextInJson:
@@ -62,7 +62,7 @@ def exact(raw: object) -> Number:
         return quotient(int(raw.numerator), int(raw.denominator))
     if isinstance(raw, str | Real | Decimal):
         return _parse(str(raw).strip())
-    raise InputError(f"{_clip(repr(raw))} is not a number")
+    raise InputError(f"{clipped(repr(raw))} is not a number")
 
 
 def non_negative(raw: object) -> Number:
@@ -75,16 +75,18 @@ def non_negative(raw: object) -> Number:
 def _parse(text: str) -> Number:
     match = _NUMBER.fullmatch(text)
     if match is None:
-        raise InputError(f"{_clip(text)!r} is not a number")
+        raise InputError(f"{clipped(text)!r} is not a number")
     if len(text) > MAX_DIGITS or abs(int(match["exponent"] or 0)) > MAX_EXPONENT:
-        raise InputError(f"{_clip(text)!r} is past the limit of {MAX_DIGITS} digits and exponents up to {MAX_EXPONENT}")
+        limit = f"{MAX_DIGITS} digits and exponents up to {MAX_EXPONENT}"
+        raise InputError(f"{clipped(text)!r} is past the limit of {limit}")
     try:
         return simplify(Fraction(text))
     except ZeroDivisionError:
         raise InputError(f"{text!r} divides by zero") from None
 
 
-def _clip(text: str) -> str:
+def clipped(text: str) -> str:
+    """Shorten text from outside, to quote it in a message."""
     return text if len(text) <= 40 else text[:37] + "..."
 
 

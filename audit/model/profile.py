@@ -1,7 +1,7 @@
 """Profiles: what every agent says every item is worth."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Iterable, Sequence
+from typing import TypeAlias
 
 from audit.model.errors import InputError
 from audit.model.numbers import Number, counted, non_negative, simplify
@@ -11,33 +11,11 @@ Profile: TypeAlias = tuple[Row, ...]
 Valuations: TypeAlias = Sequence[Sequence[Number]]
 
 
-def as_profile(matrix: Any) -> Profile:
-    """Check a matrix of values from outside and make it exact."""
-    rows = [
-        _listed(row, f"agent {i + 1}'s values must be a list, one value an item")
-        for i, row in enumerate(_listed(matrix, "valuations must be a list of rows, one row an agent"))
-    ]
-    if not rows or not any(rows):
-        raise InputError("valuations need at least one agent and one item")
-    for i, row in enumerate(rows):
-        if len(row) != len(rows[0]):
-            raise InputError(f"agent {i + 1} has {counted(len(row), 'value')} but agent 1 has {len(rows[0])}")
-    return tuple(
-        tuple(read_cell(raw, f"agent {i + 1}, item {g + 1}") for g, raw in enumerate(row)) for i, row in enumerate(rows)
-    )
-
-
 def read_cell(raw: object, place: str) -> Number:
     try:
         return non_negative(raw)
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
-
-
-def _listed(raw: Any, complaint: str) -> list[Any]:
-    if isinstance(raw, str | bytes | Mapping | set | frozenset) or not isinstance(raw, Iterable):
-        raise InputError(complaint)
-    return list(raw)
 
 
 def with_report(profile: Profile, agent: int, report: Row) -> Profile:

@@ -9,7 +9,7 @@ from audit.model.domain import Grid
 from audit.model.numbers import counted
 from audit.model.profile import Profile, Row, with_report
 from audit.report.layout import Names, indented, paragraph, side_by_side, table, wrapped_table
-from audit.report.terminal import lottery_lines, scope_text
+from audit.report.terminal import lottery_lines, reading_notes, scope_text
 
 _MOST_SHOWN = 40
 _MOST_COLUMNS_IN_FULL = 10
@@ -25,6 +25,7 @@ def _realization(answer: Realization) -> list[str]:
     lines = [
         f"a lottery over {kind} allocations  {answer.verdict.upper()}",
         scope_text(answer.scope, lies=False),
+        *reading_notes(answer.scope),
         *answer.notes,
     ]
     lines += ["", *indented(side_by_side(names.matrix(answer.scope.valuations), names.matrix(answer.shares, "shares")))]

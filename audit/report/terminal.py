@@ -12,7 +12,7 @@ from audit.model.outcome import Outcome
 from audit.model.verdict import Check, Report, Verdict
 from audit.properties import TRUTHFUL
 from audit.properties.incentives import Incentive
-from audit.report.layout import Names, indented, printable, table
+from audit.report.layout import Names, indented, paragraph, printable, table
 from audit.report.witnesses import explain
 
 _GRID_CASES: dict[str, str] = {
@@ -42,11 +42,17 @@ def scope_text(scope: Scope, *, lies: bool) -> str:
     return ", ".join(parts)
 
 
+def reading_notes(scope: Scope) -> list[str]:
+    """How the values were made from their source."""
+    return [line for note in scope.notes for line in paragraph(printable(note))] if isinstance(scope, Instance) else []
+
+
 def _check_lines(report: Report, check: Check) -> list[str]:
     scope, names, lies = report.scope, Names.of(report.scope, check.tolerance), check.property == TRUTHFUL
     lines = [
         f"{title(report.mechanism, report.options)}: {check.property}  {check.verdict.upper()}",
         f"{check.method} over {check.coverage} ({scope_text(scope, lies=lies)}){_tally(scope, check)}",
+        *reading_notes(scope),
     ]
     if lies and isinstance(scope, Instance) and scope.default_reports:
         lines.append(_default_reports(scope))
@@ -99,7 +105,7 @@ def _tolerance(tolerance: Number) -> str:
 
 def outcome_to_text(heading: str, instance: Instance, outcome: Outcome) -> str:
     names = Names.of(instance, outcome.tolerance)
-    lines = [f"{heading} on {scope_text(instance, lies=False)}"]
+    lines = [f"{heading} on {scope_text(instance, lies=False)}", *reading_notes(instance)]
     if outcome.tolerance:
         lines.append(_tolerance(outcome.tolerance))
     lines += ["", *indented(names.matrix(outcome.shares, "shares")), ""]
@@ -116,6 +122,5 @@ def lottery_lines(names: Names, draws: Sequence[tuple[Number, Allocation]]) -> l
 def draw_to_text(heading: str, instance: Instance, draw: Draw, seed: int) -> str:
     names = Names.of(instance)
     bundles = table([[names.agent(i), names.bundle(bundle)] for i, bundle in enumerate(draw.bundles)])
-    return "\n".join(
-        [f"{heading}: seed {seed} draws an allocation of probability {draw.probability}", "", *indented(bundles)]
-    )
+    opening = f"{heading}: seed {seed} draws an allocation of probability {draw.probability}"
+    return "\n".join([opening, *reading_notes(instance), "", *indented(bundles)])

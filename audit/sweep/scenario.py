@@ -10,7 +10,8 @@ from typing import Annotated, Any, TypeAlias
 from pydantic import BeforeValidator, Field, StrictBool, StrictInt, StrictStr
 
 from audit.formats.documents import NoUnknownKeys, from_plain, load_toml
-from audit.formats.options import option_to_plain
+from audit.formats.options import option_to_plain, options_text
+from audit.formats.reading import Reading
 from audit.formats.text import naming
 from audit.formats.valuations import read_valuations
 from audit.model.domain import Grid, Scope
@@ -63,7 +64,7 @@ class _GridTable(NoUnknownKeys):
 
 
 @dataclass(frozen=True, kw_only=True)
-class _FileTable(NoUnknownKeys):
+class _FileTable(Reading, NoUnknownKeys):
     path: StrictStr
     reports: Values = None
     budget: Number | None = None
@@ -75,9 +76,10 @@ class _FileTable(NoUnknownKeys):
         distinct = len({Path(path).name for path in found}) == len(found)
         reports = "" if self.reports is None else f" with reports {self.reports}"
         summing = "" if self.budget is None else f" summing to {self.budget}"
+        read_as = f" ({options_text(self.given())})" if self.given() else ""  # one file may be read in several ways
         for path in found:
-            name = f"{Path(path).name if distinct else path}{reports}{summing}"
-            yield Domain(name, read_valuations(folder / path, reports=self.reports, budget=self.budget))
+            name = f"{Path(path).name if distinct else path}{read_as}{reports}{summing}"
+            yield Domain(name, read_valuations(folder / path, reports=self.reports, budget=self.budget, **self.given()))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,0 +1,146 @@
+"""Cells from outside, with their names, on the way to becoming a profile."""
+
+import dataclasses
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from audit.model.errors import InputError
+from audit.model.numbers import Number, clipped, counted, non_negative
+from audit.model.profile import Profile
+
+MAX_VALUES = 5_000_000
+
+# A cell that a sparse source leaves out on purpose, which is worth 0. An empty cell, None, is an error.
+ABSENT = object()
+
+
+def require_size(agents: int, items: int) -> None:
+    """Call this before laying out a matrix whose size the source only states or implies."""
+    if agents * items > MAX_VALUES:
+        size = f"{counted(agents, 'agent')} by {counted(items, 'item')}"
+        raise InputError(f"{size} is past the limit of {MAX_VALUES:,} values")
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A cell that is an error if a value is wanted from it, and harmless if it is left out."""
+
+    complaint: str
+    shown: str = ""
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """One row an agent and one column an item. `locate` says where a cell is in the source."""
+
+    cells: Sequence[Sequence[Any]]
+    agent_names: Sequence[str] | None = None
+    item_names: Sequence[str] | None = None
+    notes: tuple[str, ...] = ()
+    locate: Callable[[int, int], str] | None = None
+
+    def __post_init__(self) -> None:
+        if not any(self.cells):
+            raise InputError("valuations need at least one agent and one item")
+        for i, row in enumerate(self.cells):
+            if len(row) != self.items:
+                raise InputError(f"agent {i + 1} has {counted(len(row), 'value')} but agent 1 has {self.items}")
+
+    @property
+    def agents(self) -> int:
+        return len(self.cells)
+
+    @property
+    def items(self) -> int:
+        return len(self.cells[0])
+
+    def place(self, i: int, g: int) -> str:
+        if self.locate is not None:
+            return self.locate(i, g)
+        agent = repr(clipped(self.agent_names[i])) if self.agent_names else i + 1
+        item = repr(clipped(self.item_names[g])) if self.item_names else g + 1
+        return f"agent {agent}, item {item}"
+
+    def noting(self, *notes: str) -> "Matrix":
+        return dataclasses.replace(self, notes=(*self.notes, *notes))
+
+    def transposed(self) -> "Matrix":
+        cells = list(zip(*self.cells, strict=True))
+        return Matrix(cells, self.item_names, self.agent_names, self.notes, self.locate and self._swapped_place)
+
+    def _swapped_place(self, i: int, g: int) -> str:
+        return self.place(g, i)
+
+    def read(self, missing: Number | None, remedy: str) -> tuple[Profile, tuple[str, ...]]:
+        """Return the exact values, and the notes. `remedy` tells the user how to give `missing`."""
+        rows, empty, absent = [], 0, 0
+        parsed: dict[str, Number] = {}  # real files spell a few numbers many times
+        for i, cells in enumerate(self.cells):
+            row: list[Number] = []
+            try:
+                for cell in cells:
+                    if type(cell) is str:
+                        row.append(parsed[cell] if cell in parsed else parsed.setdefault(cell, non_negative(cell)))
+                    elif cell is ABSENT:
+                        absent += 1
+                        row.append(missing or 0)
+                    elif isinstance(cell, Unreadable):
+                        raise InputError(cell.complaint)
+                    elif (gap := _gap_in(cell)) is None:
+                        row.append(non_negative(cell))
+                    elif missing is None:
+                        raise InputError(f"{gap}; {remedy} counts missing values as 0")
+                    else:
+                        empty += 1
+                        row.append(missing)
+            except InputError as error:
+                raise InputError(f"{self.place(i, len(row))}: {error}") from None
+            rows.append(tuple(row))
+        notes = [f"Filled {counted(empty, 'missing value')} with {missing}."] if empty else []
+        if absent:
+            notes.append(f"An item that an agent does not list is worth {missing or 0} ({counted(absent, 'case')}).")
+        return tuple(rows), (*self.notes, *notes)
+
+
+@dataclass(frozen=True)
+class Missing:
+    """A missing value that can say more of itself than None can."""
+
+    complaint: str
+
+
+def _gap_in(cell: Any) -> str | None:
+    """Say how a cell is missing, if it is."""
+    if type(cell) is int:
+        return None
+    if cell is None:
+        return "the cell is empty"
+    if isinstance(cell, Missing):
+        return cell.complaint
+    # NaN of any width, pandas' NA and NumPy's masked, without importing either library.
+    text = str(cell).lower() if hasattr(cell, "__add__") and not isinstance(cell, list | tuple) else ""
+    return f"{text!r} is not a number" if text in ("nan", "<na>", "--") else None
+
+
+_UNLISTED = Missing("no row gives this value")
+
+
+def pivoted(entries: Iterable[tuple[Hashable, Hashable, Any, str]]) -> Matrix:
+    """Lay out (agent, item, value, place) entries, with agents and items in the order of their first appearance."""
+    given: dict[tuple[Hashable, Hashable], tuple[Any, str]] = {}
+    for agent, item, value, place in entries:
+        if (agent, item) in given:
+            pair = f"agent {clipped(str(agent))!r} and item {clipped(str(item))!r}"
+            raise InputError(f"{place}: {pair} already have a value, at {given[agent, item][1]}")
+        given[agent, item] = value, place
+    agents, items = (list(dict.fromkeys(pair[side] for pair in given)) for side in (0, 1))
+    require_size(len(agents), len(items))
+    cells = [[given.get((agent, item), (_UNLISTED,))[0] for item in items] for agent in agents]
+    named = Matrix(cells, list(map(str, agents)), list(map(str, items)))
+
+    def locate(i: int, g: int) -> str:
+        entry = given.get((agents[i], items[g]))
+        return named.place(i, g) if entry is None else f"{entry[1]} ({named.place(i, g)})"
+
+    return dataclasses.replace(named, locate=locate)
