@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from audit.model.verdict import Check, Report, Verdict
     from audit.replaying import replay
     from audit.report.answers import answer_to_text
+    from audit.report.html.page import report_to_html
     from audit.report.terminal import report_to_text
     from audit.sweeping import read_sweep, run_sweep
     from audit.verifying import check_encoding
@@ -63,6 +64,7 @@ __all__ = [
     "read_valuations",
     "realize",
     "replay",
+    "report_to_html",
     "report_to_json",
     "report_to_text",
     "run",
@@ -89,6 +91,7 @@ _HOMES = {
     "model.verdict": ("Check", "Report", "Verdict"),
     "replaying": ("replay",),
     "report.answers": ("answer_to_text",),
+    "report.html.page": ("report_to_html",),
     "report.terminal": ("report_to_text",),
     "sweeping": ("read_sweep", "run_sweep"),
     "verifying": ("check_encoding",),

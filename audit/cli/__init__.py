@@ -19,6 +19,7 @@ _COMMANDS = {
     "list": ("listing:list_all", "List the mechanisms, properties and scenarios."),
     "realize": ("realize:realize", "Decide whether shares can be drawn as fair allocations."),
     "replay": ("replay:replay", "Re-verify saved witnesses and certificates."),
+    "report": ("report:report", "Show saved results, as text or as one HTML page."),
     "reproduce": ("reproduce:reproduce", "Check the paper's claims, one row each."),
     "run": ("run:run", "Print a mechanism's shares and lottery, or draw from it."),
     "sweep": ("sweep:sweep", "Cross mechanisms, domains and properties; resumable."),

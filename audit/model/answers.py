@@ -5,6 +5,7 @@ from typing import Literal
 
 from audit.model.allocation import Allocation
 from audit.model.domain import Grid, Instance, ProfileList
+from audit.model.notebook import ShownInNotebooks
 from audit.model.numbers import Number
 from audit.model.profile import Profile, Row
 
@@ -24,7 +25,7 @@ class Separation:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Realization:
+class Realization(ShownInNotebooks):
     verdict: Literal["realizable", "not-realizable", "undecided"]
     scope: Instance
     properties: tuple[str, ...]
@@ -79,7 +80,7 @@ class Refutation:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Existence:
+class Existence(ShownInNotebooks):
     verdict: Literal["exists", "impossible", "undecided"]
     scope: Grid | ProfileList
     properties: tuple[str, ...]

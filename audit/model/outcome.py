@@ -7,13 +7,14 @@ from typing import Any, NamedTuple, cast
 from audit.model.allocation import from_owners, require_shape
 from audit.model.errors import OutcomeError
 from audit.model.lottery import Lottery
+from audit.model.notebook import ShownInNotebooks
 from audit.model.numbers import Number, gap
 from audit.model.profile import Row
 from audit.model.shares import Shares
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Outcome(ShownInNotebooks):
     """The shares, and the lottery behind them where the mechanism gives one."""
 
     shares: tuple[Row, ...]

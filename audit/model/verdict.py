@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from audit.model.domain import Scope
+from audit.model.notebook import ShownInNotebooks
 from audit.model.numbers import Number, Ratio
 from audit.model.witness import Witness
 
@@ -31,7 +32,7 @@ class Verdict(enum.StrEnum):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Check:
+class Check(ShownInNotebooks):
     """The result for one property. docs/formats.md describes each field."""
 
     property: str
@@ -54,7 +55,7 @@ class Check:
 
 
 @dataclass(frozen=True)
-class Report:
+class Report(ShownInNotebooks):
     """The result of an audit. `report["truthful"]` is one property's `Check`."""
 
     mechanism: str

@@ -18,7 +18,7 @@ _LEGEND = [
 def sweep_to_text(rows: Sequence[Row]) -> str:
     cells: dict[str, dict[str, dict[str, list[Row]]]] = defaultdict(lambda: defaultdict(lambda: defaultdict(list)))
     for row in rows:
-        cells[row.domain][_mechanism(row)][row.property].append(row)
+        cells[row.domain][mechanism_title(row)][row.property].append(row)
     lines = []
     for domain, by_mechanism in cells.items():
         properties = list(dict.fromkeys(name for by_property in by_mechanism.values() for name in by_property))
@@ -26,7 +26,7 @@ def sweep_to_text(rows: Sequence[Row]) -> str:
         lines += [printable(domain), *indented(wrapped_table([["", *properties], *body])), ""]
     lines += [*_LEGEND, ""]
 
-    surprises = list(dict.fromkeys(_surprise(row) for row in rows if row.is_surprise()))
+    surprises = list(dict.fromkeys(surprise_text(row) for row in rows if row.is_surprise()))
     if surprises:
         more = len(surprises) - _MOST_SURPRISES
         lines += [*surprises[:_MOST_SURPRISES], *([f"and {more:,} more"] if more > 0 else []), ""]
@@ -37,7 +37,7 @@ def sweep_to_text(rows: Sequence[Row]) -> str:
     return "\n".join([*lines, f"{counted(len(rows), 'row')}: {verdicts}{met}"])
 
 
-def _mechanism(row: Row) -> str:
+def mechanism_title(row: Row) -> str:
     return printable(f"{row.mechanism} ({row.options})" if row.options else row.mechanism)
 
 
@@ -56,8 +56,8 @@ def _entry(rows: list[Row]) -> str:
     return "no" if row.max_gain is None or row.max_gain_is_lower_bound else f"+{row.max_gain}"
 
 
-def _surprise(row: Row) -> str:
-    place = f"{_mechanism(row)} on {row.domain}" + ("" if row.instance is None else f", profile {row.instance}")
+def surprise_text(row: Row) -> str:
+    place = f"{mechanism_title(row)} on {row.domain}" + ("" if row.instance is None else f", profile {row.instance}")
     if row.verdict == ERROR:
         return printable(f"{place}: {row.message}")
     return printable(
