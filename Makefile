@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: install demo test lint bench results
+.PHONY: install demo test lint regression baseline bench results results-fairpyx
 
 install: $(READY)
 
@@ -27,6 +27,15 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+GUARD := $(BIN)/misreport sweep scenarios/sweeps/regression.toml --jobs -1
+
+regression: $(READY)
+	$(GUARD) --out build/regression --baseline results/baseline --junit build/junit/regression.xml
+	$(BIN)/misreport report build/regression --html build/regression.html
+
+baseline: $(READY)
+	$(GUARD) --out results/baseline
+
 bench: $(READY)
 	$(BIN)/python -m benchmarks $(ONLY)
 
@@ -40,3 +49,12 @@ results: $(READY)
 	done
 	$(BIN)/misreport reproduce scenarios/open/*.toml > build/existence.txt
 	cp build/existence.txt results/
+
+# Status 2 means that some algorithm failed on some profile, which the table then shows.
+results-fairpyx:
+	$(PYTHON) -m venv build/fairpyx-venv
+	build/fairpyx-venv/bin/python -m pip install --quiet --editable ".[fairpyx]"
+	for name in fairpyx fairpyx-fractional; do \
+	  build/fairpyx-venv/bin/misreport sweep scenarios/sweeps/$$name.toml --out build/$$name --jobs -1 > build/$$name.txt; \
+	  test $$? -le 3 -a -s build/$$name.txt && cp build/$$name.txt results/ || exit 1; \
+	done

@@ -33,7 +33,7 @@ def is_mechanism_code(filename: str) -> bool:
 
 
 def place(filename: str, line: int | None) -> str:
-    path = Path(filename)
+    path = Path(filename.rpartition(f"-packages{os.sep}")[2] if is_installed(filename) else filename)
     with contextlib.suppress(ValueError):
         path = path.relative_to(Path.cwd())
     return f"{path}:{line}"

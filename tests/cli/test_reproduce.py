@@ -20,8 +20,9 @@ misreport_utility = 2.0
 """
 
 
-@pytest.mark.parametrize("name", read_claims())
+@pytest.mark.parametrize("name", [name for name, claim in read_claims().items() if getattr(claim, "lie", True)])
 def test_a_claim_of_the_paper(cli, name):
+    """The plain audits among them run through the plug-in, in tests/regression."""
     ran = cli(f"reproduce {name} --json")
     assert (ran.status, ran.json["scenarios"][0]["surprises"]) == (0, [])
 
