@@ -15,8 +15,8 @@ from audit.model.errors import InputError
 from audit.model.verdict import Report, Verdict
 from audit.report.answers import answer_to_text
 from audit.report.html.coherence import require_coherent, require_coherent_row
-from audit.report.sweeps import mechanism_title, sweep_to_text
-from audit.report.terminal import report_to_text, title
+from audit.report.sweeps import sweep_to_text
+from audit.report.terminal import report_to_text
 from audit.sweep.rows import Row
 
 Result: TypeAlias = Report | Realization | Existence
@@ -32,10 +32,10 @@ class SavedSweep:
         from audit.sweep.stored import saved_witness
 
         report = saved_witness(self.folder, row)
-        found = title(report.mechanism, report.options), report.scope.agents, report.scope.items
+        found = report.mechanism, report.scope.agents, report.scope.items
         verdicts = [(check.property, check.verdict) for check in report]
         with naming(str(row.witness)):
-            if found != (mechanism_title(row), row.agents, row.items) or verdicts != [(row.property, row.verdict)]:
+            if found != (row.mechanism, row.agents, row.items) or verdicts != [(row.property, row.verdict)]:
                 raise InputError("it is not the witness of this row")
             require_coherent(report)
         return report

@@ -1,6 +1,7 @@
 """The directions in which the packages may import each other."""
 
 import ast
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -17,6 +18,13 @@ def imports(folder):
                 yield node.module
 
 
+def loaded_by(statement):
+    script = f"import sys; {statement}; print(*sys.modules)"
+    return set(
+        subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    )
+
+
 def test_the_auditor_imports_no_mechanism():
     assert not [name for name in imports("audit") if name.startswith("misreport_mechanisms")]
 
@@ -25,16 +33,20 @@ def test_the_model_imports_no_other_part():
     assert all(name.startswith("audit.model") for name in imports("audit/model") if name.startswith("audit"))
 
 
+def test_the_notebook_hook_is_the_models_only_late_reference():
+    late = [path.name for path in (ROOT / "audit/model").glob("*.py") if re.search(r'"audit\.\w+\.', path.read_text())]
+    assert late == ["notebook.py"]
+    assert not [name for name in loaded_by("import audit.model.verdict") if name.startswith("audit.report")]
+
+
 def test_mechanisms_use_public_names_only():
     assert {name for name in imports("misreport_mechanisms") if name.startswith("audit")} == {"audit"}
 
 
 def test_heavy_libraries_load_on_first_use():
-    script = "import sys, audit.cli.check; from audit import *; print(*sys.modules)"
-    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
-    assert not {"numpy", "ortools", "joblib", "pydantic", "scipy", "networkx", "pandas", "misreport_mechanisms"} & set(
-        loaded
-    )
+    loaded = loaded_by("import audit.cli.check, audit.cli.report; from audit import *")
+    heavy = {"numpy", "ortools", "joblib", "pydantic", "scipy", "networkx", "pandas", "jinja2", "matplotlib"}
+    assert not {*heavy, "misreport_mechanisms"} & loaded
 
 
 def test_the_verifier_shares_no_code_with_the_model_builder():

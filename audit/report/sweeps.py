@@ -17,12 +17,16 @@ _LEGEND = [
 
 def sweep_to_text(rows: Sequence[Row]) -> str:
     cells: dict[str, dict[str, dict[str, list[Row]]]] = defaultdict(lambda: defaultdict(lambda: defaultdict(list)))
+    profiles: Counter[str] = Counter()
     for row in rows:
+        profiles[row.domain] = max(profiles[row.domain], (row.instance or 0) + 1)
         cells[row.domain][mechanism_title(row)][row.property].append(row)
     lines = []
     for domain, by_mechanism in cells.items():
         properties = list(dict.fromkeys(name for by_property in by_mechanism.values() for name in by_property))
-        body = [[name, *(_entry(found[p]) for p in properties)] for name, found in by_mechanism.items()]
+        body = [
+            [name, *(_entry(found[p], profiles[domain]) for p in properties)] for name, found in by_mechanism.items()
+        ]
         lines += [printable(domain), *indented(wrapped_table([["", *properties], *body])), ""]
     lines += [*_LEGEND, ""]
 
@@ -41,13 +45,13 @@ def mechanism_title(row: Row) -> str:
     return printable(f"{row.mechanism} ({row.options})" if row.options else row.mechanism)
 
 
-def _entry(rows: list[Row]) -> str:
+def _entry(rows: list[Row], profiles: int) -> str:
     tally = Counter(row.verdict for row in rows)
     if not rows or tally[ERROR]:
         return ERROR if rows else "-"
     unsure = "?" if tally[Verdict.UNDECIDED] else ""
     if not tally[Verdict.VIOLATED]:
-        return unsure or "ok"
+        return unsure or ("ok" if len(rows) >= profiles else f"ok on {len(rows)} of {profiles}")
     row = rows[0]
     if row.instance is not None:
         return f"{tally[Verdict.VIOLATED]}/{len(rows)}{unsure}"

@@ -66,7 +66,7 @@ def _manipulation(witness: Manipulation, names: Names) -> Figure:
         received = Line("shares", window.cells(shares, 1, moved if note else ()), total=names.number(utility))
         return HeatMap(f"{names.agent(liar)} {title}", window.columns, [said, received], note, "utility")
 
-    gain = f"gain {names.number(witness.gain)}, ratio {names.number(witness.ratio)}; boxes mark what changes"
+    gain = f"gain {names.number(witness.gain)}, ratio {names.number(witness.ratio)}"
     truth = case("tells the truth", values, witness.truthful_shares, witness.truthful_utility)
     lie = case("lies", witness.report, witness.misreport_shares, witness.misreport_utility, gain)
     changed = {*moved, *misstated}
@@ -84,15 +84,15 @@ def _collusion(witness: Collusion, names: Names) -> Figure:
     window = Window.onto(names, witness.profile, witness.agents, _in_turn(*misstated))
     top = window.top(*truths, *witness.reports)
 
-    def case(title: str, reports: Sequence[Row], utilities: Row, note: str = "") -> HeatMap:
+    def case(title: str, reports: Sequence[Row], utilities: Row) -> HeatMap:
         lines = [
             Line(names.agent(i), window.cells(report, top, _differences(truth, report)), total=names.number(utility))
             for i, truth, report, utility in zip(witness.agents, truths, reports, utilities, strict=True)
         ]
-        return HeatMap(title, window.columns, lines, note, "utility")
+        return HeatMap(title, window.columns, lines, total="utility")
 
     truth = case("The pair tells the truth", truths, witness.truthful_utilities)
-    lie = case("The pair colludes", witness.reports, witness.misreport_utilities, "boxes mark false reports")
+    lie = case("The pair colludes", witness.reports, witness.misreport_utilities)
     values = window.values(_VALUES, witness.profile, witness.agents)
     return Figure([[values], [truth, lie]], window.left_out("first the pair, and the items that it misreports"))
 
@@ -129,7 +129,7 @@ def _adjusted(witness: Envy | Shortfall, window: Window) -> HeatMap:
     drawn = _drawn(witness, window, [witness.agent])
     changes = [(witness.agent, witness.added, "+", "+ is added to her bundle")]
     if isinstance(witness, Envy):
-        changes.append((witness.envied, witness.removed, "⊖", "⊖ is in the other's bundle, but not counted"))
+        changes.append((witness.envied, witness.removed, "⊖", "⊖ is removed from the other's"))
     for agent, items, sign, _ in changes:
         cells = drawn.lines[window.agents.index(agent)].cells
         for column, g in enumerate(window.items):
@@ -146,7 +146,7 @@ def _envy_map(witness: Envy | ExAnteEnvy, window: Window, what: str, worth: Call
         top, pair = max(row.values()), (witness.agent, witness.envied)
         return [Cell(window.names.number(value), shade(value, top), (i, j) == pair, i == j) for j, value in row.items()]
 
-    note = "rows value columns; her own is underlined, and the offending pair boxed"
+    note = "each row is one agent's view; her own is underlined, and the offending pair is boxed"
     columns = list(map(window.names.agent, window.agents))
     return HeatMap(f"Who values whose {what} at what", columns, window.by_agent(cells, [witness.agent]), note)
 

@@ -1,6 +1,7 @@
 """Reports and sweeps in one form: findings, in one block for each scope."""
 
 import functools
+import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
@@ -114,7 +115,10 @@ def _as_row(named: NamedReport, check: Check, domain: str) -> Row:
 
 def sweep_blocks(sweep: SavedSweep) -> list[Block]:
     def witness(row: Row) -> tuple[Scope, Check]:
-        report = sweep.witness(row)
+        try:
+            report = sweep.witness(row)
+        except InputError as error:  # the page names no folder of this machine
+            raise InputError(str(error).removeprefix(f"{sweep.folder}{os.sep}")) from None
         return report.scope, report[row.property]
 
     by_domain: dict[str, list[Finding]] = {}
@@ -129,12 +133,12 @@ def _sweep_block(domain: str, findings: list[Finding]) -> Block:
     size = f"{counted(first.agents, 'agent')}, {counted(first.items, 'item')}"
     if first.instance is not None:
         profiles = max(finding.row.instance or 0 for finding in findings) + 1
-        drawn = f"{counted(profiles, 'random profile')} from seed {first.seed} with {size}"
-        return Block(domain, drawn, ["a verdict speaks of the profiles drawn, not of the family"], findings, profiles)
+        drawn = f"only the {counted(profiles, 'random profile')} drawn from seed {first.seed}, with {size}"
+        return Block(domain, drawn, [], findings, profiles)
     # The table names a scope, and a witness holds it in full.
     violated = (finding.evidence for finding in findings if finding.row.verdict == Verdict.VIOLATED)
     if isinstance(evidence := next(violated, None), tuple):
         scope, lies = evidence[0], any(finding.row.property == TRUTHFUL for finding in findings)
         return Block(domain, scope_sentence(scope, lies=lies), scope_notes(scope, lies=False), findings)
-    extent = "every profile of this grid" if first.kind == "grid" else "one profile"
+    extent = "the grid" if first.kind == "grid" else "one profile"
     return Block(domain, f"{extent} with {size}", [], findings)

@@ -8,6 +8,7 @@ from audit.model.verdict import Verdict
 from audit.report.html.cards import Card, card
 from audit.report.html.findings import Block, Finding
 from audit.report.html.matrices import by_gain
+from audit.report.html.sentences import scope_notes
 
 MOST_WITNESSES = 600
 MOST_IN_A_CELL = 3
@@ -17,6 +18,7 @@ MOST_IN_A_CELL = 3
 class Shown:
     finding: Finding
     card: Card | None
+    notes: Sequence[str] = ()
     problem: str = ""  # why there is no card
 
 
@@ -47,6 +49,6 @@ def gallery(blocks: Sequence[Block]) -> list[Folder]:
 
 def _shown(finding: Finding) -> Shown:
     if isinstance(finding.evidence, InputError):
-        return Shown(finding, None, str(finding.evidence))
+        return Shown(finding, None, problem=str(finding.evidence))
     scope, check = finding.evidence
-    return Shown(finding, card(check, scope))
+    return Shown(finding, card(check, scope), scope_notes(scope, lies=False))

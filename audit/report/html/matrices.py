@@ -66,11 +66,12 @@ def _entry(findings: list[Finding], profiles: int, name_methods: bool) -> Entry:
     worst, *others = (verdict for verdict in _WORST_FIRST if tally[verdict])
     state, text, details = worst, str(worst), []
     if rows[0].instance is not None:
-        text = f"{tally[worst]:,} of {profiles:,}"
+        details.append(f"on {tally[worst]:,} of {profiles:,}")
         details += [f"{tally[verdict]:,} {verdict}" for verdict in others if verdict != Verdict.HOLDS]
         if (skipped := profiles - len({row.instance for row in rows})) > 0:
             details.append(f"{skipped:,} not checked")
-            state = "partial" if worst == Verdict.HOLDS else worst
+            if worst == Verdict.HOLDS:
+                state, text, details[0] = "partial", "partial", f"holds {details[0]}"
     elif worst == Verdict.VIOLATED:
         row = next(row for row in rows if row.verdict == worst)
         text = f"{row.violations:,}" if row.kind == "grid" and row.violations else text

@@ -12,6 +12,7 @@ from audit.gathering import ClaimText, Result, Saved, SavedClaims, SavedSweep, o
 from audit.model.answers import Existence, Realization
 from audit.model.errors import InputError
 from audit.model.verdict import Report, Verdict
+from audit.properties import TRUTHFUL
 from audit.report.html.findings import Block, NamedReport, report_blocks, sweep_blocks
 from audit.report.html.gallery import MOST_IN_A_CELL, MOST_WITNESSES, gallery
 from audit.report.html.matrices import matrix
@@ -22,6 +23,8 @@ from audit.report.html.sentences import ON_TRUST, answer_lines, scope_sentence
 from audit.report.html.trends import Trend, trends
 from audit.report.sweeps import surprise_text
 from audit.sweep.rows import ERROR
+
+_URGENCY = (ERROR, "unexpected", "undecided", "absent")
 
 
 def report_to_html(*results: Report | Realization | Existence | str | os.PathLike[str]) -> str:
@@ -95,6 +98,7 @@ def _page(sources: Sequence[tuple[str, Saved]]) -> str:
     anchors: dict[object, str] = {block: f"scope-{k + 1}" for k, block in enumerate(contents.blocks)}
     rows = [finding.row for block in contents.blocks for finding in block.findings]
     tally = Counter(row.verdict for row in rows)
+    alerts = _alerts(contents, anchors)
     css = style_sheet("results.css", "page.css")
     return render(
         "page.html",
@@ -104,7 +108,8 @@ def _page(sources: Sequence[tuple[str, Saved]]) -> str:
         on_trust=ON_TRUST.split("`"),
         sources=list(dict.fromkeys(name for name, _ in sources if name)),
         tally={state: tally[state] for state in (*Verdict, ERROR) if tally[state]},
-        alerts=_alerts(contents, anchors),
+        alerts=alerts,
+        unmet=sum(alert.state == "unexpected" for alert in alerts),
         claims=[_claim_row(claim, result, contents, anchors) for claim, result in contents.claims],
         matrices=list(map(matrix, contents.blocks)),
         anchors=anchors,
@@ -123,9 +128,9 @@ def _claim_row(claim: ClaimText, result: Result, contents: _Contents, anchors: d
         verdicts = [(check.verdict, check.property) for check in result]
         anchor = next(anchors[block] for block in contents.blocks if block.scope == result.scope)
     else:
-        verdicts = [(result.verdict, ", ".join(result.properties))]
+        verdicts = [(result.verdict, answer_lines(result)[0])]
         anchor = f"answer-{[answer is result for _, answer in contents.answers].index(True) + 1}"
-    scope = scope_sentence(result.scope, lies=isinstance(result, Report) and "truthful" in result)
+    scope = scope_sentence(result.scope, lies=isinstance(result, Report) and TRUTHFUL in result)
     return {"name": Path(claim.name).stem, "text": claim, "scope": scope, "verdicts": verdicts, "anchor": anchor}
 
 
@@ -147,11 +152,10 @@ def _alerts(contents: _Contents, anchors: dict[object, str]) -> list[_Alert]:
             elif row.is_surprise() and block in contents.sweep_of:  # a claim has told of its own
                 alerts.append(_Alert("not as expected", "unexpected", surprise_text(row), anchor))
             if finding.anchor and isinstance(finding.evidence, InputError):
-                alerts.append(
-                    _Alert("no witness", ERROR, f"{surprise_text(row)}, but its witness cannot be shown", anchor)
-                )
+                text = f"{surprise_text(row)}, but its witness cannot be shown"
+                alerts.append(_Alert("no witness", "absent", text, anchor))
     for k, (name, answer) in enumerate(contents.answers):
         if answer.verdict == "undecided":
             text = ": ".join(filter(None, [name, answer_lines(answer)[0]]))
             alerts.append(_Alert(answer.verdict, answer.verdict, text, f"answer-{k + 1}"))
-    return sorted(dict.fromkeys(alerts), key=lambda alert: [ERROR, "unexpected", "undecided"].index(alert.state))
+    return sorted(dict.fromkeys(alerts), key=lambda alert: _URGENCY.index(alert.state))

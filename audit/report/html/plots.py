@@ -73,12 +73,15 @@ def _plot(
     # The user's own settings neither reach the plot nor are changed by it, and the salt fixes the SVG's ids.
     with style.context(["default", {**_SETTINGS, "svg.hashsalt": key}]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")  # a browser has it
-        figure = Figure(figsize=(5.6, 2.9))
-        axes = figure.add_axes((0.1, 0.2, 0.89, 0.78))
+        figure = Figure(figsize=(5.6, 2.7))
+        bottom = 0.21 if named else 0.155
+        axes = figure.add_axes((0.09, bottom, 0.9, 0.99 - bottom))
         height = float(top / unit)
         _frame(axes, sizes, named, height, "%" if percent else f"e{exponent}" if exponent else "")
+        has_signs = any(point and (point.value is None or point.is_lower_bound) for point in itertools.chain(*series))
+        axes.set_ylim(-0.14 * height, (1.33 if has_signs else 1.14) * height)
         for k, points in enumerate(series):
-            _draw(axes, k, (k - (len(series) - 1) / 2) * min(0.13, 0.03 * len(sizes)), sizes, points, unit, height)
+            _draw(axes, k, (k - (len(series) - 1) / 2) * min(0.15, 0.026 * len(sizes)), sizes, points, unit, height)
         svg = io.StringIO()
         figure.savefig(svg, format="svg", transparent=True)
     return _inline(svg.getvalue())
@@ -94,7 +97,6 @@ def _frame(axes: "Axes", sizes: list[Size], named: bool, height: float, suffix: 
     axes.set_xlabel("agents \u00d7 items", alpha=0.7)
     ticks = [tick for tick in MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0, height) if tick <= height * 1.12]
     axes.set_yticks(ticks, [f"{tick:g}{suffix}" if tick else "0" for tick in ticks])
-    axes.set_ylim(-0.07 * height, 1.3 * height)
     axes.tick_params(length=0)
     axes.grid(axis="y", color="black", alpha=0.13, linewidth=0.7)
     axes.spines[:].set_visible(False)
@@ -117,18 +119,17 @@ def _draw(
         if point is None:
             continue
         if point.value is None:  # above the scale, where it cannot pass for a number
-            axes.text(x, 1.25 * height, SIGNS[point.state], **sign)
-            axes.plot([x], [1.18 * height], **{**shape, "markersize": 3.5}, **ink)
+            axes.text(x, 1.28 * height, SIGNS[point.state], **sign)
+            axes.plot([x], [1.2 * height], **{**shape, "markersize": 3.5}, **ink)
             continue
         y = float(point.value / unit)
         if point.is_lower_bound:
             axes.plot([x], [y], **shape, markerfacecolor="none", **ink)
             axes.text(x, y + 0.07 * height, "↑", **sign)
             continue
+        axes.plot([x], [y], **shape, **ink)
         if point.state == Verdict.HOLDS:  # so that a very small number does not look like none
-            axes.text(x, y, SIGNS[point.state], **sign)
-        else:
-            axes.plot([x], [y], **shape, **ink)
+            axes.text(x, -0.085 * height, SIGNS[point.state], **{**sign, "fontsize": 9})
         if before is not None and (before[0].agents, before[0].family) == (size.agents, size.family):
             axes.plot([x - 1, x], [before[1], y], linewidth=1.5, alpha=0.6, **ink)
         previous = size, y

@@ -1,6 +1,7 @@
 """The terminal's sentences, taken one by one."""
 
 import dataclasses
+import operator
 import textwrap
 from collections.abc import Iterable, Sequence
 
@@ -9,7 +10,7 @@ from audit.model.domain import Grid, Instance, ProfileList, Scope
 from audit.model.numbers import Number, counted
 from audit.model.profile import Row
 from audit.model.verdict import Check
-from audit.model.witness import Collusion, Domination, Shortfall, Witness
+from audit.model.witness import Collusion, Domination, ExAnteDomination, Shortfall, Witness
 from audit.properties import TRUTHFUL
 from audit.report.answers import answer_to_text
 from audit.report.layout import Names
@@ -37,6 +38,9 @@ class _WordsOnly(Names):
 
 def witness_sentences(witness: Witness, names: Names) -> list[str]:
     """An explanation is some tables, and then one or two sentences."""
+    if isinstance(witness, Domination | ExAnteDomination) and len(witness.utilities) > _MOST_LISTED:
+        gainers = sum(map(operator.lt, witness.utilities, witness.dominating_utilities))
+        return [f"the outcome that dominates is better for {gainers:,} of {len(witness.utilities):,} agents"]
     count = 2 if isinstance(witness, Collusion | Shortfall | Domination) else 1
     return list(map(_short, explain(witness, _WordsOnly(**vars(names)))[-count:]))
 
@@ -45,7 +49,7 @@ def scope_sentence(scope: Scope, *, lies: bool) -> str:
     text = scope_text(scope, lies=lies)
     if isinstance(scope, ProfileList):
         return f"{counted(scope.profiles, 'listed profile')} with {text}"
-    return f"{'every' if isinstance(scope, Grid) else 'one'} profile with {text}"
+    return f"{'the grid' if isinstance(scope, Grid) else 'one profile'} with {text}"
 
 
 def scope_notes(scope: Scope, *, lies: bool) -> list[str]:

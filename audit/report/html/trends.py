@@ -40,7 +40,8 @@ class Series:
 
     @property
     def always_holds(self) -> bool:
-        return all(point is not None and point.state == Verdict.HOLDS for point in self.gain)
+        """At every size at which it was checked."""
+        return all(point.state == Verdict.HOLDS for point in self.gain if point is not None)
 
 
 @dataclass(frozen=True)
@@ -52,9 +53,9 @@ class Trend:
 
 
 _KINDS = {
-    "Grids": "The share is of all (profile, agent) pairs in the grid, and the gain is the largest in it.",
-    "Random profiles": "The share is of the (profile, agent) pairs drawn, and the gain is the largest among them.",
-    "Files": "The share is of the file's agents, and the gain is the largest of any of them.",
+    "Grids": "The fraction is of all (profile, agent) pairs in the grid, and the gain is the largest in it.",
+    "Random profiles": "The fraction is of the (profile, agent) pairs drawn, and the gain is the largest among them.",
+    "Files": "The fraction is of the file's agents, and the gain is the largest of any of them.",
 }
 
 
@@ -82,7 +83,7 @@ def _trend(kind: str, sizes: list[Size]) -> Trend:
         shares = [_manipulability(findings, profiles) if findings else None for findings, profiles in found]
         series.append(Series(label, shares, [_gain(findings, n) if findings else None for findings, n in found]))
     if len({size.family for size in sizes}) > 1:
-        apart = " Their values differ too, so the points are not joined, and gains are in each one's own units."
+        apart = " These differ in more than size, so the points are not joined, and each gain is in its own units."
         return Trend(kind, _KINDS[kind] + apart, sizes, series)
     return Trend(f"{kind}{' ' if kind == 'Grids' else ': '}{sizes[0].family}", _KINDS[kind], sizes, series)
 
@@ -99,15 +100,15 @@ def _all_decided(findings: list[Finding], profiles: int) -> bool:
     return len(findings) >= profiles and all(f.row.verdict in (Verdict.HOLDS, Verdict.VIOLATED) for f in findings)
 
 
-def _without_a_lie(state: str) -> Point:
+def _without_a_lie(state: str, findings: list[Finding]) -> Point:
     if state == Verdict.HOLDS:
-        return Point(state, 0, text="0")
+        return Point(state, 0, text="0, within a tolerance" if any(f.row.tolerance for f in findings) else "0")
     return Point(state, text="not checked on every profile" if state == "partial" else state)
 
 
 def _manipulability(findings: list[Finding], profiles: int) -> Point:
     if (state := _state(findings, profiles)) != Verdict.VIOLATED:
-        return _without_a_lie(state)
+        return _without_a_lie(state, findings)
     violated = [finding.row for finding in findings if finding.row.verdict == Verdict.VIOLATED]
     row = violated[0]
     if row.kind == "grid":
@@ -124,7 +125,7 @@ def _manipulability(findings: list[Finding], profiles: int) -> Point:
 
 def _gain(findings: list[Finding], profiles: int) -> Point:
     if (state := _state(findings, profiles)) != Verdict.VIOLATED:
-        return _without_a_lie(state)
+        return _without_a_lie(state, findings)
     rows = [finding.row for finding in findings]
     if not (gain := max(row.max_gain or 0 for row in rows)):
         return Point(state, text="violated, but not measured")
