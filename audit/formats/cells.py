@@ -15,7 +15,7 @@ Cell: TypeAlias = str | Decimal | Unreadable
 MISSING_MARK = re.compile(r"nan|n/?a|null|none|<na>|[-\u2013\u2014?]", re.IGNORECASE)
 # Text that is no name: a value, an attempt at one, or a spreadsheet's error.
 _VALUE_LIKE = re.compile(
-    r"[-+\u2212(]?[$\u20ac\xa3]?[\d.,/'\u2019\s]*+(e[-+]?\d+)?[%$\u20ac\xa3)]?|[-+]?inf(inity)?|true|false"
+    r"[-+\u2212(]?[$\u20ac\xa3]?[\d.,/'\u2019\s]*+((?<=[\d.])e[-+]?\d+)?[%$\u20ac\xa3)]?|[-+]?inf(inity)?|true|false"
     rf"|#(n/a|[a-z/0]+[!?])|=.*|{MISSING_MARK.pattern}",
     re.IGNORECASE,
 )
@@ -29,6 +29,11 @@ class Line(NamedTuple):
     @property
     def filled(self) -> list[int]:
         return [k for k, cell in enumerate(self.cells) if cell != ""]
+
+    @property
+    def end(self) -> int:
+        """The length, without the empty cells at the end."""
+        return len(self.cells) if self.cells[-1] != "" else self.filled[-1] + 1
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import codecs
 import re
 
 from audit.model.errors import InputError
+from audit.model.numbers import clipped
 
 # UTF-32's marks come first, because one of them begins with one of UTF-16's.
 _MARKS = {
@@ -41,8 +42,10 @@ def decode_valuations(data: bytes, encoding: str | None) -> tuple[str, tuple[str
         return text, ("The file is not UTF-8, so its names were read as cp1252; --encoding changes that.",)
     from charset_normalizer import from_bytes
 
-    likeliest = from_bytes(data[:_SAMPLE_BYTES], cp_isolation=_WINDOWS_PAGES).best()
-    hint = f" (perhaps {likeliest.encoding})" if likeliest else ""
+    # Among digits and commas, every code page looks as good as the next.
+    words = [word for word in re.split(rb"[\0-?]+", data[:_SAMPLE_BYTES]) if not word.isascii()]
+    likeliest = from_bytes(b" ".join(dict.fromkeys(words)), cp_isolation=_WINDOWS_PAGES).best() if words else None
+    hint = f" ({likeliest.encoding} would give {clipped(str(likeliest))!r})" if likeliest else ""
     return decode(data, None, f"--encoding NAME gives its code page{hint}, or save it as UTF-8"), ()
 
 

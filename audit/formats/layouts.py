@@ -1,5 +1,6 @@
 """From a table to a matrix: one row an agent (wide), one row an item (transposed), or one row a value (long)."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 
@@ -8,10 +9,12 @@ from audit.formats.reading import Reading
 from audit.formats.table import Table
 from audit.model.errors import InputError
 from audit.model.headings import heads_agents, heads_items, heads_remarks, long_roles
-from audit.model.matrix import Matrix, Unreadable, pivoted
+from audit.model.matrix import Matrix, Unreadable, pivoted, require_size, runs_through_pairs
 from audit.model.numbers import clipped
 
 _WIDE_OR_LONG = "give --layout long for rows of (agent, item, value), or --layout wide for one row an agent"
+# What a spreadsheet makes of a value such as 1/2.
+_DATE_OR_TIME = re.compile(r"\d+(:\d\d)+|\d\d?[-. ]+[^\W\d]{3}|\d+-\d+-\d+")
 
 
 def arrange(table: Table, reading: Reading) -> Matrix:
@@ -22,12 +25,20 @@ def arrange(table: Table, reading: Reading) -> Matrix:
 
 def _evident_layout(table: Table) -> str:
     agent, item, value = long_roles(table.headings)
+    # Items may be called "paper" and "weight", but then they hold numbers, and each agent has one row.
+    pairs = item and (table.holds_text(item[0]) or any(len(set(table.columns[k])) < len(table.rows) for k in agent))
     if agent and item and value:
+        if not pairs:
+            raise InputError(f"the headings could name an agent, an item and a value; {_WIDE_OR_LONG}")
         return "long"
     if len(table.columns) == 3:
         if table.header is None and list(map(table.holds_text, range(3))) == [True, True, False]:
             return "long"
-        if (item and (agent or value)) or _looks_like_pairs(*table.columns[:2]):
+        if (
+            (pairs and (agent or value))
+            or (item and value)
+            or runs_through_pairs(*map(whole_numbers, table.columns[:2]))
+        ):
             raise InputError(f"the first two columns could name an agent and an item; {_WIDE_OR_LONG}")
     if heads_items(table.headings[0]) and not any(map(heads_items, table.headings[1:])):
         raise InputError(
@@ -35,17 +46,6 @@ def _evident_layout(table: Table) -> str:
             "or --layout wide for one row an agent"
         )
     return "wide"
-
-
-def _looks_like_pairs(first: Sequence[Cell], second: Sequence[Cell]) -> bool:
-    """Whether two columns of numbers run through pairs, as the agents and items of a long table do."""
-    agents, items = whole_numbers(first), whole_numbers(second)
-    if agents is None or items is None:
-        return False
-    pairs, n, m = list(zip(agents, items, strict=True)), len(set(agents)), len(set(items))
-    if len(pairs) < 4 or len(set(pairs)) < len(pairs) or min(n, m) < 2 or max(n, m) == len(pairs):
-        return False
-    return len(pairs) == n * m or agents == sorted(agents) or items == sorted(items)
 
 
 def _long(table: Table, reading: Reading) -> Matrix:
@@ -60,6 +60,7 @@ def _long(table: Table, reading: Reading) -> Matrix:
     if not all(roles) and len(unclaimed) != roles.count([]):
         raise InputError("a long table needs three columns, or columns headed agent, item and value")
     agent, item, value = (found[0] if found else unclaimed.pop(0) for found in roles)
+    require_size(len(set(table.columns[agent])), len(set(table.columns[item])))
     entries = []
     for i, row in enumerate(table.rows):
         pair = text_of(row.cells[agent]), text_of(row.cells[item])
@@ -113,7 +114,9 @@ def _stray_text(table: Table, i: int, k: int) -> Unreadable:
     row, hint = table.rows[i], "--only-agents or --only-items can leave it out"
     if i == 0 and (table.header is None or not any(map(is_numeral, row.cells))):
         hint = f"if this row is the header, give --header {row.number}, or else {hint}"
-    if k == 0:
+    if len(row.cells) == 1:
+        hint = "if the line holds several cells, give --delimiter"
+    elif k == 0:
         hint = f"if this column names the agents, give --names {table.origins[0] + 1}; {hint}"
     return Unreadable(f"{clipped(text_of(row.cells[k]))!r} is not a number; {hint}")
 
@@ -135,7 +138,7 @@ def _label_columns(table: Table, reading: Reading) -> tuple[int | None, set[int]
     elif not candidates:
         # Text anywhere else may be an item that was rated in words.
         at_an_edge = [0, every[-1]] if len(table.rows) > 1 and not table.headings[-1] else [0]
-        candidates = [k for k in text if k in at_an_edge and k not in remarks]
+        candidates = [k for k in text if k in at_an_edge and k not in remarks and not _holds_dates(table, k)]
     labels = {*candidates[:1], *headed, *remarks}
     doubtful = [k for k in text if k not in labels]
     if doubtful and reading.only_items is None and len(table.rows) > 1:
@@ -145,6 +148,10 @@ def _label_columns(table: Table, reading: Reading) -> tuple[int | None, set[int]
             "names and leaves out other text, and --layout long reads rows of (agent, item, value)"
         )
     return next(iter(candidates), None), labels
+
+
+def _holds_dates(table: Table, k: int) -> bool:
+    return all(_DATE_OR_TIME.fullmatch(text_of(cell)) for cell in table.columns[k])
 
 
 def _numbering_doubts(table: Table, reading: Reading, kept: list[int], named: int | None) -> list[str]:
@@ -170,13 +177,21 @@ def _numbering_doubts(table: Table, reading: Reading, kept: list[int], named: in
 
 def _doubt(lines: Sequence[Sequence[Cell]], question: str, flags: str, *, likely: bool = False) -> list[str]:
     first, *others = lines
+    note = [f"{question[0].upper()}{question[1:]}, and was read as values; {flags} settles it."]
     if not counts_up(first):
-        return []
+        return note if _look_like_codes(first, others) else []
     # Small examples often begin 1, 2, 3, and rankings use the same numbers in every line.
     length = len(first) + (text_of(first[0]) == "0")
     stands_out = not {"", "0", *map(text_of, first)}.issuperset(text_of(cell) for line in others for cell in line)
     if likely or (length >= 4 and stands_out):
         raise InputError(f"{question}; give {flags}")
-    if length >= 4 or (length == 3 and stands_out):
-        return [f"{question[0].upper()}{question[1:]}, and was read as values; {flags} settles it."]
-    return []
+    return note if length >= 4 or (length == 3 and stands_out) else []
+
+
+def _look_like_codes(first: Sequence[Cell], others: Sequence[Sequence[Cell]]) -> bool:
+    """Distinct whole numbers of one length, and two digits longer than the rest, as course or student numbers are."""
+    lengths = {len(text_of(cell)) for cell in first}
+    if whole_numbers(first) is None or len(set(first)) < len(first) or len(lengths) > 1:
+        return False
+    longest = lengths.pop() - 2
+    return all(len(re.split("[.,]", text_of(cell))[0]) <= longest for line in others for cell in line)

@@ -4,9 +4,9 @@ import dataclasses
 import re
 from typing import Any
 
-from audit.formats.cells import MISSING_MARK
+from audit.formats.cells import MISSING_MARK, is_numeral
 from audit.model.matrix import Matrix, Missing, Unreadable
-from audit.model.numbers import MAX_DIGITS
+from audit.model.numbers import MAX_DIGITS, clipped
 
 _NAMES = {".": "point", ",": "comma"}
 _TWO_WAYS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
@@ -31,6 +31,8 @@ def respelled(matrix: Matrix, decimal: str | None, delimiter: str | None) -> Mat
         elif " " in text and options and not decimal:
             flags = "--decimal point or --decimal comma reads one, and --delimiter space several"
             plain[text] = Unreadable(f"{text!r} could be one number or several; {flags}")
+        elif " " in text and not options and is_numeral(text):
+            plain[text] = Unreadable(f"{clipped(text)!r} is not a number; --delimiter space reads it as several")
         elif mark in options:
             plain[text] = options[mark]
             if not decimal and _TWO_WAYS.fullmatch(text) and mark not in text:

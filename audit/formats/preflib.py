@@ -151,7 +151,7 @@ def _rank_scoring(scores: Any, m: int) -> tuple[Scoring, str]:
 
     name = scores.strip().lower() if isinstance(scores, str) else None
     if name == "borda":
-        return borda, "Borda scores: an item is worth the number of items ranked below it or not at all"
+        return borda, "Borda scores: one point for each item that is ranked lower or absent"
     if name == "approval":
         return lambda groups: [1] * len(groups), "Approval scores: a ranked item is worth 1"
     values = _listed(scores, "borda, approval, or values by rank such as 5,3,1")

@@ -1,12 +1,13 @@
 """Keeping some of a file's agents and items, and refusing those that may be none."""
 
 import csv
+import difflib
 import re
 from collections.abc import Iterable, Sequence
 from numbers import Integral
 from typing import Any
 
-from audit.model.errors import InputError, unknown_name
+from audit.model.errors import InputError
 from audit.model.headings import is_total
 from audit.model.matrix import Matrix
 from audit.model.numbers import clipped, counted
@@ -75,7 +76,9 @@ def _matches(entry: Any, labels: list[str], noun: str) -> Sequence[int]:
     named = [] if isinstance(entry, Integral) else [k for k, label in enumerate(labels) if label == entry]
     if (match := _RANGE.fullmatch(str(entry))) is None:
         if not named:
-            raise InputError(str(unknown_name(noun, clipped(str(entry)), labels)).partition("; the choices")[0])
+            nearest = difflib.get_close_matches(str(entry), labels, n=1)
+            hint = f"; did you mean {clipped(nearest[0])!r}?" if nearest else ""
+            raise InputError(f"the file has no {noun} {clipped(str(entry))!r}{hint}")
         return named
     low = int(match["low"])
     high = int(match["high"] or len(labels)) if match["to"] else low

@@ -9,7 +9,7 @@ from audit.formats.cells import Cell, Line, Sheet, counts_up, is_name, is_numera
 from audit.formats.reading import Reading
 from audit.model.errors import InputError, unknown_name
 from audit.model.headings import heads_agents, heads_items
-from audit.model.matrix import Unreadable, require_size
+from audit.model.matrix import MAX_VALUES, Unreadable
 from audit.model.numbers import clipped, counted
 
 _MOST_TITLE_LINES = 30
@@ -58,12 +58,14 @@ def find_table(sheet: Sheet, reading: Reading) -> Table:
     lines = sheet.lines
     if not lines:
         raise InputError("the file holds no values")
-    require_size(len(lines) - 1, max(len(line.cells) for line in lines) - 1)
+    if (len(lines) - 1) * (max(len(line.cells) for line in lines) - 1) > MAX_VALUES:
+        raise InputError(f"the table is past the limit of {MAX_VALUES:,} values")
     start, headed = _start(sheet, reading)
+    could_be_empty_agent = not headed and reading.missing is not None
     notes = [
-        f"Skipped {sheet.line(line.number)}, above the table, though it holds a number."
+        f"Skipped {sheet.line(line.number)} as a title."
         for line in lines[:start]
-        if reading.header is None and any(map(is_numeral, line.cells))
+        if could_be_empty_agent or (reading.header is None and any(map(is_numeral, line.cells)))
     ]
     lines = lines[start:]
     if headed and not lines[1:]:
@@ -77,7 +79,8 @@ def find_table(sheet: Sheet, reading: Reading) -> Table:
     padded = used[0] > 0 or len(sheet.lines[start].cells) > used[-1] + 1
     if not headed and sheet.delimiter and padded and (used[0] > 0 or reading.missing is not None):
         notes.append("Left out the empty columns beside the table; a header would make them items.")
-    lines = [Line(line.number, [line.cells[k] for k in origins]) for line in lines]
+    if len(origins) < len(lines[0].cells):
+        lines = [Line(line.number, [line.cells[k] for k in origins]) for line in lines]
     return Table(sheet, lines[0] if headed else None, lines[headed:], origins, (*sheet.notes, *notes))
 
 
@@ -92,15 +95,18 @@ def _evened(sheet: Sheet, lines: list[Line], reading: Reading) -> list[Line]:
     """Give every line the first one's length. Only empty cells past the last used column may come or go."""
     first, evened = lines[0], []
     width = len(first.cells)
-    needed = min(width, max(line.filled[-1] for line in lines) + 1)
+    needed = min(width, max(line.end for line in lines))
     for line in lines:
+        if len(line.cells) == width:
+            evened.append(line)
+            continue
         cells = [*line.cells[:width], *[""] * (width - len(line.cells))]
-        if len(line.cells) < needed or line.filled[-1] >= width:
+        if len(line.cells) < needed or line.end > width:
             complaint = (
                 f"{sheet.line(line.number)} has {counted(len(line.cells), 'cell')} "
                 f"but {sheet.line(first.number)} has {width}, split at {sheet.delimiter!r}"
             )
-            if reading.only_agents is None or line.filled[-1] >= width:
+            if reading.only_agents is None or line.end > width:
                 hints = "--delimiter gives another separator, --header LINE skips a title, --only-agents a footer"
                 raise InputError(f"{complaint}; {hints}")
             cells[1:] = [Unreadable(complaint)] * (width - 1)
@@ -130,7 +136,13 @@ def _start(sheet: Sheet, reading: Reading) -> tuple[int, bool]:
 def _spans(line: Line, below: list[Line]) -> bool:
     """A header has a heading over every column that the rows below it use, except perhaps the names'."""
     used = {k for row in below[:_MOST_TITLE_LINES] for k in row.filled}
-    return len(used.difference(line.filled)) <= (len(line.filled) > 1)
+    unheaded = used.difference(line.filled)
+    return not unheaded or (len(line.filled) > 1 and unheaded in ({min(used)}, {max(used)}) and not _heads(below))
+
+
+def _heads(lines: list[Line]) -> bool:
+    """Whether the first line is all names, which makes the line above it one of group names."""
+    return len(lines) > 1 and all(is_name(lines[0].cells[k]) for k in lines[0].filled) and len(lines[0].filled) > 2
 
 
 def _is_preamble(line: Line, header: Line) -> bool:
@@ -146,21 +158,21 @@ def _is_preamble(line: Line, header: Line) -> bool:
 def _is_lone_title(line: Line, below: list[Line]) -> bool:
     """One piece of text above a table, where it cannot be an agent who gave no values."""
     k, *others = line.filled
-    last = below[-1]
-    if others or not is_name(line.cells[k]) or len(last.filled) < 2:
+    fullest = max(below[:_MOST_TITLE_LINES], key=lambda row: len(row.filled))
+    if others or not is_name(line.cells[k]) or len(fullest.filled) < 2:
         return False
-    among_names = k < len(last.cells) and is_name(last.cells[k])
-    return len(line.cells) < len(last.cells) or below[0].number > line.number + 1 or not among_names
+    among_names = k < len(fullest.cells) and is_name(fullest.cells[k])
+    return len(line.cells) < len(fullest.cells) or below[0].number > line.number + 1 or not among_names
 
 
 def _is_header(line: Line, below: list[Line]) -> bool:
     """A row with some numbers in it is data, so that a typing error there is reported and not skipped."""
     left = min(row.filled[0] for row in [line, *below[:_MOST_TITLE_LINES]])
-    corner, *rest = line.cells[left : line.filled[-1] + 1]
+    corner, *rest = line.cells[left : line.end]
     heading = text_of(corner)
     if not rest:
         return is_name(corner) and all(row.filled == line.filled for row in below)
-    if all(is_name(cell) or cell == "" for cell in rest) and (is_name(corner) or heads_agents(heading, first=True)):
+    if all(is_name(cell) or cell == "" for cell in rest) and (is_name(corner) or heading in ("", "-", "#")):
         return True
     if corner == "":  # an empty corner heads a column of names, or a table whose rows and columns are numbered
         column = [row.cells[left] if left < len(row.cells) else "" for row in below]

@@ -7,7 +7,7 @@ from typing import Any
 
 from audit.model.errors import InputError
 from audit.model.headings import heads_agents, heads_items, is_total, long_roles
-from audit.model.matrix import ABSENT, Matrix, pivoted, require_size
+from audit.model.matrix import ABSENT, Matrix, pivoted, require_one_spelling, require_size, runs_through_pairs
 
 
 def as_matrix(source: Any) -> Matrix:
@@ -65,6 +65,7 @@ def _from_rows(rows: list[Any], names: list[str] | None) -> Matrix:
     if all(isinstance(item, Integral) for item in items):  # indices, whose order no omission should change
         items.sort()
     require_size(len(maps), len(items))
+    require_one_spelling(((item, i) for i, row in enumerate(maps) for item in row), "item")
     return Matrix([[row.get(item, ABSENT) for item in items] for row in maps], names, _names(items))
 
 
@@ -108,14 +109,22 @@ def _from_columns(headings: Sequence[str], columns: Sequence[Sequence[Any]], nam
             raise InputError(f"the column {headings[0]!r} names items; give one row an agent, as with .set_index().T")
         labels = [0]
     if labels:
-        names = list(map(str, columns[next((k for k in labels if any(map(_is_word, columns[k]))), labels[0])]))
+        names = _named(columns[next((k for k in labels if any(map(_is_word, columns[k]))), labels[0])], "agent")
     kept = [k for k in range(len(headings)) if k not in labels]
     items = [headings[k] for k in kept]
-    if names and len(set(names)) < len(names):
-        raise InputError("some agent has several rows; for one row a value, call the columns agent, item and value")
+    numbered = names is None and len(columns) == 3 and runs_through_pairs(*map(_integers, columns[:2]))
+    if numbered or (names and len(set(names)) < len(names)):
+        raise InputError(
+            "agents seem to have several rows; for one row a value, call the columns agent, item and value, "
+            "and for one row an agent, give each a name of her own"
+        )
     for name in filter(is_total, [*(names or ()), *items]):
         raise InputError(f"{name!r} looks like a total; drop it, or rename it")
     return Matrix(list(zip(*(columns[k] for k in kept), strict=True)), names, items)
+
+
+def _integers(column: Sequence[Any]) -> Sequence[int] | None:
+    return column if all(isinstance(cell, Integral) for cell in column) else None
 
 
 def _is_word(cell: Any) -> bool:
@@ -130,8 +139,13 @@ def _from_long(headings: Sequence[str], columns: Sequence[Sequence[Any]], roles:
     for noun, found in zip(("agent", "item", "value"), roles, strict=True):
         if found[1:]:
             raise InputError(f"{headings[found[0]]!r} and {headings[found[1]]!r} could each hold the {noun}; keep one")
-    entries = list(zip(*(columns[found[0]] for found in roles), strict=True))
-    for k, entry in enumerate(entries):
-        if any(name is ABSENT or str(name) in ("", "None", "nan", "<NA>") for name in entry[:2]):
-            raise InputError(f"row {k + 1} does not name both an agent and an item")
-    return pivoted((str(agent), str(item), value, f"row {k + 1}") for k, (agent, item, value) in enumerate(entries))
+    agents, items, values = (columns[found[0]] for found in roles)
+    places = (f"row {k + 1}" for k in range(len(values)))
+    return pivoted(zip(_named(agents, "agent"), _named(items, "item"), values, places, strict=True))
+
+
+def _named(column: Sequence[Any], noun: str) -> list[str]:
+    for k, cell in enumerate(column):
+        if cell is ABSENT or str(cell) in ("", "None", "nan", "<NA>"):
+            raise InputError(f"row {k + 1} does not name its {noun}")
+    return list(map(str, column))

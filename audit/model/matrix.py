@@ -1,6 +1,7 @@
 """Cells from outside, with their names, on the way to becoming a profile."""
 
 import dataclasses
+import unicodedata
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +11,7 @@ from audit.model.numbers import Number, clipped, counted, non_negative
 from audit.model.profile import Profile
 
 MAX_VALUES = 5_000_000
+MAX_AGENTS_OR_ITEMS = 100_000
 
 # A cell that a sparse source leaves out on purpose, which is worth 0. An empty cell, None, is an error.
 ABSENT = object()
@@ -17,9 +19,9 @@ ABSENT = object()
 
 def require_size(agents: int, items: int) -> None:
     """Call this before laying out a matrix whose size the source only states or implies."""
-    if agents * items > MAX_VALUES:
+    if agents * items > MAX_VALUES or max(agents, items) > MAX_AGENTS_OR_ITEMS:
         size = f"{counted(agents, 'agent')} by {counted(items, 'item')}"
-        raise InputError(f"{size} is past the limit of {MAX_VALUES:,} values")
+        raise InputError(f"{size} is past the limit of {MAX_VALUES:,} values, or {MAX_AGENTS_OR_ITEMS:,} of either")
 
 
 @dataclass(frozen=True)
@@ -126,6 +128,32 @@ def _gap_in(cell: Any) -> str | None:
 _UNLISTED = Missing("no row gives this value")
 
 
+def require_one_spelling(pairs: Iterable[tuple[Hashable, Hashable]], noun: str) -> None:
+    """Refuse two names that differ only in case, spaces or a full stop, and never share a partner.
+
+    Those are one name mistyped. Taken for two, they would split one agent's or item's values.
+    """
+    partners: dict[Hashable, set[Hashable]] = {}
+    for name, partner in pairs:
+        partners.setdefault(name, set()).add(partner)
+    spellings: dict[str, Hashable] = {}
+    for name in partners:
+        key = "".join(unicodedata.normalize("NFKC", str(name)).casefold().split()).rstrip(".")
+        if (first := spellings.setdefault(key, name)) is not name and partners[first].isdisjoint(partners[name]):
+            both = " and ".join(clipped(repr(spelling)) for spelling in (first, name))
+            raise InputError(f"{both} look like one {noun} spelt in two ways; spell them alike, or further apart")
+
+
+def runs_through_pairs(agents: Sequence[int] | None, items: Sequence[int] | None) -> bool:
+    """Whether two columns of whole numbers look like the agents and items of a table with one row a value."""
+    if agents is None or items is None:
+        return False
+    pairs, n, m = list(zip(agents, items, strict=True)), len(set(agents)), len(set(items))
+    if len(pairs) < 4 or len(set(pairs)) < len(pairs) or min(n, m) < 2 or max(n, m) == len(pairs):
+        return False
+    return len(pairs) == n * m or list(agents) == sorted(agents) or list(items) == sorted(items)
+
+
 def pivoted(entries: Iterable[tuple[Hashable, Hashable, Any, str]]) -> Matrix:
     """Lay out (agent, item, value, place) entries, with agents and items in the order of their first appearance."""
     given: dict[tuple[Hashable, Hashable], tuple[Any, str]] = {}
@@ -136,6 +164,8 @@ def pivoted(entries: Iterable[tuple[Hashable, Hashable, Any, str]]) -> Matrix:
         given[agent, item] = value, place
     agents, items = (list(dict.fromkeys(pair[side] for pair in given)) for side in (0, 1))
     require_size(len(agents), len(items))
+    require_one_spelling(given, "agent")
+    require_one_spelling(((item, agent) for agent, item in given), "item")
     cells = [[given.get((agent, item), (_UNLISTED,))[0] for item in items] for agent in agents]
     named = Matrix(cells, list(map(str, agents)), list(map(str, items)))
 

@@ -8,6 +8,7 @@ from audit.model.answers import Existence, Realization, Refutation, Separation
 from audit.model.domain import Grid
 from audit.model.numbers import counted
 from audit.model.profile import Profile, Row, with_report
+from audit.report.excerpts import is_large, share_lines
 from audit.report.layout import Names, indented, paragraph, side_by_side, table, wrapped_table
 from audit.report.terminal import lottery_lines, reading_notes, scope_text
 
@@ -28,7 +29,11 @@ def _realization(answer: Realization) -> list[str]:
         *reading_notes(answer.scope),
         *answer.notes,
     ]
-    lines += ["", *indented(side_by_side(names.matrix(answer.scope.valuations), names.matrix(answer.shares, "shares")))]
+    if is_large(answer.shares):
+        given = share_lines(names, answer.shares)
+    else:
+        given = side_by_side(names.matrix(answer.scope.valuations), names.matrix(answer.shares, "shares"))
+    lines += ["", *indented(given)]
     if answer.lottery is not None:
         lines += [
             "",
@@ -47,7 +52,8 @@ def _separation(answer: Realization, separation: Separation, names: Names, kind:
         f"more than {separation.ceiling}, so no lottery over them does. But the shares score "
         f"{score_of(separation.weights, answer.shares)}."
     )
-    return [*names.matrix(separation.weights, "weights"), "", *paragraph(argument)]
+    weights = ["--json has the weights"] if is_large(answer.shares) else names.matrix(separation.weights, "weights")
+    return [*weights, "", *paragraph(argument)]
 
 
 def _existence(answer: Existence) -> list[str]:

@@ -13,11 +13,18 @@ from audit.model.numbers import Number, Ratio
 from audit.model.profile import Row
 
 WIDTH = 110
+_LONGEST_NAME = 80
 
 
 def printable(text: str) -> str:
     """Keep a name from a file from moving the cursor or starting a line of its own."""
     return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+
+
+def _shown(name: str) -> str:
+    """Long names tend to differ at one end or the other."""
+    half = _LONGEST_NAME // 2
+    return printable(name if len(name) <= _LONGEST_NAME else f"{name[:half]}...{name[-half:]}")
 
 
 @dataclass(frozen=True)
@@ -38,11 +45,11 @@ class Names:
         return str(number)
 
     def agent(self, i: int) -> str:
-        name = printable(self.agents[i]) if self.agents else str(i + 1)
+        name = _shown(self.agents[i]) if self.agents else str(i + 1)
         return f"agent {name}" if name.isdigit() else name
 
     def item(self, g: int) -> str:
-        return printable(self.items[g]) if self.items else f"g{g + 1}"
+        return _shown(self.items[g]) if self.items else f"g{g + 1}"
 
     def listing(self, items: Iterable[int]) -> str:
         return ", ".join(map(self.item, items))
@@ -90,8 +97,8 @@ def side_by_side(left: list[str], right: list[str]) -> list[str]:
     return [(one.ljust(indent) + other).rstrip() for one, other in itertools.zip_longest(left, right, fillvalue="")]
 
 
-def paragraph(text: str) -> list[str]:
-    return textwrap.wrap(text, WIDTH, break_on_hyphens=False)
+def paragraph(text: str, *, hanging: str = "") -> list[str]:
+    return textwrap.wrap(text, WIDTH, break_on_hyphens=False, subsequent_indent=hanging)
 
 
 def indented(lines: Iterable[str]) -> list[str]:

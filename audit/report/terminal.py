@@ -12,9 +12,11 @@ from audit.model.outcome import Outcome
 from audit.model.verdict import Check, Report, Verdict
 from audit.properties import TRUTHFUL
 from audit.properties.incentives import Incentive
-from audit.report.layout import Names, indented, paragraph, printable, table
+from audit.report.excerpts import MOST_AGENTS, bundle_lines, is_large, share_lines, some
+from audit.report.layout import WIDTH, Names, indented, paragraph, printable, table
 from audit.report.witnesses import explain
 
+_MOST_LOTTERY_LINES = 80
 _GRID_CASES: dict[str, str] = {
     Incentive.PAIR_TRUTHFUL: "manipulable (profile, pair) case",
     Incentive.NOT_OBVIOUSLY_MANIPULABLE: "obviously manipulable (agent, values) pair",
@@ -56,16 +58,21 @@ def _check_lines(report: Report, check: Check) -> list[str]:
     ]
     if lies and isinstance(scope, Instance) and scope.default_reports:
         lines.append(_default_reports(scope))
-    lines += _gain_lines(check, names)
+    lines += _wrapped(_gain_lines(check, names))
     if check.tolerance:
         lines.append(_tolerance(check.tolerance))
     lines += check.notes
     if check.witness is not None:
-        lines += ["", *indented(explain(check.witness, names))]
+        explanation = explain(check.witness, names)
+        lines += ["", *indented(_wrapped(explanation) if is_large(check.witness.profile) else explanation)]
     if (reduced := check.reduced_witness) is not None:
         size = f"{counted(len(reduced.profile), 'agent')} and {counted(len(reduced.profile[0]), 'item')}"
         lines += ["", f"  it also fails with only {size}:", *indented(explain(reduced, names))]
     return lines
+
+
+def _wrapped(lines: list[str]) -> list[str]:
+    return [part for line in lines for part in (paragraph(line, hanging="    ") if line[WIDTH:] else [line])]
 
 
 def _tally(scope: Scope, check: Check) -> str:
@@ -92,7 +99,10 @@ def _gain_lines(check: Check, names: Names) -> list[str]:
         ratio_bound = "at least " if check.max_ratio_is_lower_bound else ""
         lines.append(f"largest gain {gain_bound}{gain}, largest ratio {ratio_bound}{ratio}")
         if check.gains is not None:
-            gains = ", ".join(f"{names.agent(i)} {names.number(best)}" for i, best in enumerate(check.gains))
+            shown = list(enumerate(check.gains))
+            if len(shown) > MOST_AGENTS:
+                shown = sorted((entry for entry in shown if entry[1]), key=lambda entry: -entry[1])
+            gains = some(f"{names.agent(i)} {names.number(best)}" for i, best in shown)
             lines.append(f"best gains{' found' if gain_bound else ''}: {gains}")
     if gain_bound and check.gain_upper_bound is not None:
         lines.append(f"no lie gains more than {check.gain_upper_bound}")
@@ -108,19 +118,37 @@ def outcome_to_text(heading: str, instance: Instance, outcome: Outcome) -> str:
     lines = [f"{heading} on {scope_text(instance, lies=False)}", *reading_notes(instance)]
     if outcome.tolerance:
         lines.append(_tolerance(outcome.tolerance))
-    lines += ["", *indented(names.matrix(outcome.shares, "shares")), ""]
+    lines.append("")
+    if not is_large(outcome.shares):
+        lines += [*indented(names.matrix(outcome.shares, "shares")), ""]
+    elif outcome.lottery is None or len(outcome.lottery) > 1:  # otherwise the one allocation says it all
+        lines += [*indented(share_lines(names, outcome.shares)), ""]
     if outcome.lottery is None:
         return "\n".join([*lines, "  the mechanism gives no lottery"])
     return "\n".join(lines + indented(lottery_lines(names, outcome.lottery.draws)))
 
 
 def lottery_lines(names: Names, draws: Sequence[tuple[Number, Allocation]]) -> list[str]:
-    header = ["probability", *map(names.agent, range(len(draws[0][1])))]
-    return table([header, *([names.number(chance), *map(names.bundle, bundles)] for chance, bundles in draws)])
+    """One row a draw where that fits the width, and otherwise one block a draw."""
+    agents = len(draws[0][1])
+    if agents <= MOST_AGENTS:
+        header = ["probability", *map(names.agent, range(agents))]
+        rows = table([header, *([names.number(chance), *map(names.bundle, bundles)] for chance, bundles in draws)])
+        if max(map(len, rows)) <= WIDTH:
+            return rows
+    lines: list[str] = []
+    for k, (chance, bundles) in enumerate(draws):
+        if len(lines) > _MOST_LOTTERY_LINES:
+            return [*lines, f"and {counted(len(draws) - k, 'more allocation')}; --json has them all"]
+        lines += [f"with probability {names.number(chance)}", *indented(bundle_lines(names, bundles)), ""]
+    return lines[:-1]
 
 
 def draw_to_text(heading: str, instance: Instance, draw: Draw, seed: int) -> str:
     names = Names.of(instance)
-    bundles = table([[names.agent(i), names.bundle(bundle)] for i, bundle in enumerate(draw.bundles)])
+    if is_large(instance.valuations):
+        bundles = bundle_lines(names, draw.bundles)
+    else:
+        bundles = table([[names.agent(i), names.bundle(bundle)] for i, bundle in enumerate(draw.bundles)])
     opening = f"{heading}: seed {seed} draws an allocation of probability {draw.probability}"
     return "\n".join([opening, *reading_notes(instance), "", *indented(bundles)])

@@ -21,6 +21,7 @@ from audit.search.mutation import Mutator
 from audit.search.parallel import map_chunks, progress_bar
 
 _SPOT_CHECKS = 4
+_LEAST_PORTION = 0.1
 
 
 class Encoded:
@@ -143,7 +144,8 @@ def _search_agent(
     runner: Runner, instance: Instance, deadline: Deadline, agent: int
 ) -> tuple[Lie | None, Number, bool]:
     # An agent may overdraw her part of the time, since it is rarely needed by all alike.
-    own_deadline = deadline.portion(min(1, 3 / (instance.agents - agent)))
+    # Among hundreds, equal parts would be too short to finish anyone.
+    own_deadline = deadline.portion(min(1, max(3 / (instance.agents - agent), _LEAST_PORTION)))
     try:
         deadline.enforce()
         encoded = Encoded(runner, instance.valuations, agent, instance.reports)

@@ -1,5 +1,7 @@
+import json
 from fractions import Fraction
 
+import pandas as pd
 import pytest
 
 import audit
@@ -74,8 +76,46 @@ def test_a_bad_file_names_its_fault(cli, write, content, cause):
 
 
 @pytest.mark.parametrize(
-    ("name", "size"), [("spliddit/4x7.csv", (4, 7)), ("spliddit/5x18.csv", (5, 18)), ("courses/ariel.json", (26, 23))]
+    ("name", "options", "size"),
+    [
+        ("spliddit/4x7.csv", {}, (4, 7)),
+        ("spliddit/4x8.csv", {}, (4, 8)),
+        ("spliddit/4x10.csv", {}, (4, 10)),
+        ("spliddit/5x18.csv", {}, (5, 18)),
+        ("preflib/00039-00000001.cat", {"scores": "2,1,0"}, (31, 54)),
+        ("preflib/00037-00000002.cat", {"scores": "3,2,1,0"}, (161, 442)),
+        ("preflib/00038-00000001.soi", {"scores": "5,4,3,2,1"}, (35, 61)),
+        ("preflib/00009-00000001.soc", {"scores": "borda"}, (146, 9)),
+        ("preflib/00032-00000004.toi", {"scores": "borda"}, (15, 12)),
+        ("preflib/00032-00000004.toc", {"scores": "borda"}, (15, 12)),
+        ("courses/ariel.json", {}, (26, 23)),
+        ("courses/umass.csv", {"missing": 0}, (730, 108)),
+    ],
 )
-def test_real_files(shared_data, name, size):
-    instance = audit.read_valuations(shared_data / name)
+def test_real_files(shared_data, name, options, size):
+    instance = audit.read_valuations(shared_data / name, **options)
     assert (instance.agents, instance.items) == size
+
+
+def test_a_real_file_is_read_as_pandas_reads_it(shared_data):
+    path = shared_data / "courses/umass.csv"
+    expected = pd.read_csv(path).fillna(0).astype(int).to_numpy().tolist()
+    assert list(map(list, audit.read_valuations(path, missing=0).valuations)) == expected
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "cause"),
+    [
+        ("v.csv", "agent,item,value\n" + "".join(f"a{k},g{k},1\n" for k in range(3000)), "5,000,000 values"),
+        ("v.csv", "1," * 11_000_000, "5,000,000 values"),
+        ("v.csv", "1\n" * 1_100_000, "1,048,576 lines"),
+        ("v.csv", "1," + "9" * 100_000 + "x", "is not a number"),
+        ("v.json", json.dumps({"valuations": {k: {k: 1} for k in range(3000)}}), "5,000,000 values"),
+        ("v.json", "[[1e999999999]]", "exponents up to 1000"),
+        ("v.json", f"[[{'9' * 1001}]]", "1000 digits"),
+        ("v.json", "[" * 33 + "]" * 33, "32 levels"),
+    ],
+    ids=range(8),
+)
+def test_limits(cli, write, name, content, cause):
+    assert cause in cli("run round-robin", write(name, content.encode())).cause
