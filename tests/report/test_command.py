@@ -123,6 +123,9 @@ def test_an_answer_or_a_row_that_contradicts_itself(cli, write, sweep_folder):
     answer = json.loads((SAMPLES / "answer-format-1-not-realizable.json").read_text())
     assert "does not go with" in cli("report", write("a.json", json.dumps(answer | {"verdict": "realizable"}))).cause
     assert "do not fit" in cli("report", write("a.json", json.dumps(answer | {"shares": [["1"]]}))).cause
+    proof = json.loads((SAMPLES / "answer-format-1-impossible.json").read_text())
+    proof["certificate"]["lies"][0]["report"] = ["7", "8", "9"]
+    assert "do not fit" in cli("report", write("a.json", json.dumps(proof))).cause
     assert "contradict" in cli("report", sweep_folder({"violations": 2})).cause
 
 

@@ -73,7 +73,8 @@ def test_unmet_expectations_and_mixed_methods_stand_out(page, sweep_folder):
         {**one, "property": "po", "verdict": "undecided", "expected": "undecided", "method": "sample"},
     ]
     shown = page(sweep_folder(*rows))
-    assert shown.matrix()[1] == ["rule", "✓ holds expected violated exhaustive", "? undecided sample"]
+    assert shown.matrix()[1] == ["rule", "✓ holds expected violated", "? undecided sample"]
+    assert "Method: exhaustive, unless a cell names another." in shown.text
     assert len(shown.all("unmet")) == 1
     assert shown.texts("alerts") == ["not as expected rule on bids.csv: truthful is holds; expected violated"]
     assert shown.texts("tally") == ["1 ✓ holds 1 ? undecided 1 not as expected"]

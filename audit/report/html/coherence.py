@@ -78,5 +78,5 @@ def _require_coherent_answer(answer: Realization | Existence) -> None:
         raise InputError(f"the verdict is {answer.verdict}, which does not go with its lottery, table or certificate")
     try:
         answer_to_text(answer)  # which reads every part that a page shows
-    except (LookupError, ValueError):
+    except (LookupError, StopIteration, ValueError):
         raise InputError("the parts of this answer do not fit its agents and items") from None

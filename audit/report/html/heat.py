@@ -45,10 +45,10 @@ def shade(number: Number, top: Number) -> int:
 
 
 def pick(count: int, preferred: Iterable[int], most: int, few: int) -> list[int]:
-    """Return all of `count` indices if there are at most `most`, and otherwise the `few` that are most preferred."""
+    """Return all of `count` indices if there are at most `most`, and otherwise up to `few` that are preferred."""
     if count <= most:
         return list(range(count))
-    return sorted(list(dict.fromkeys([*preferred, *range(few)]))[:few])
+    return sorted(list(dict.fromkeys(preferred))[:few] or range(few))
 
 
 def largest_first(row: Sequence[Number], among: Iterable[int] | None = None) -> list[int]:

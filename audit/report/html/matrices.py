@@ -11,6 +11,7 @@ from audit.sweep.rows import ERROR, Row
 
 _WORST_FIRST = (ERROR, Verdict.VIOLATED, Verdict.UNDECIDED, Verdict.HOLDS)
 _MOST_COVERAGE_LINES = 150
+_LONGEST_GAIN = 12  # characters; a longer one is left to the witness
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Coverage:
 @dataclass(frozen=True)
 class Matrix:
     block: Block
-    method: str  # if all the verdicts have the same one
+    method: str
     properties: list[str]
     rows: dict[str, list[Entry]]
     coverage: list[Coverage]
@@ -47,18 +48,19 @@ class Matrix:
 def matrix(block: Block) -> Matrix:
     cells = block.cells
     properties = list(dict.fromkeys(name for _, name in cells))
-    methods = {finding.row.method for finding in block.findings if finding.row.method}
+    methods = Counter(finding.row.method for finding in block.findings if finding.row.method)
+    usual = max(methods, key=methods.__getitem__, default="")
     rows = {
-        label: [_entry(cells.get((label, name), []), block.profiles, len(methods) > 1) for name in properties]
+        label: [_entry(cells.get((label, name), []), block.profiles, usual) for name in properties]
         for label in dict.fromkeys(label for label, _ in cells)
     }
     coverage = _coverage(block.findings)
     left_out = max(len(coverage) - _MOST_COVERAGE_LINES, 0)
-    method = methods.pop() if len(methods) == 1 else ""
+    method = f"{usual}, unless a cell names another" if len(methods) > 1 else usual
     return Matrix(block, method, properties, rows, coverage[:_MOST_COVERAGE_LINES], left_out)
 
 
-def _entry(findings: list[Finding], profiles: int, name_methods: bool) -> Entry:
+def _entry(findings: list[Finding], profiles: int, usual_method: str) -> Entry:
     if not findings:
         return Entry("unchecked", "", hint="not checked")
     rows = [finding.row for finding in findings]
@@ -78,8 +80,8 @@ def _entry(findings: list[Finding], profiles: int, name_methods: bool) -> Entry:
         details += _gain(row) if row.kind == "instance" else []
     if any(row.tolerance for row in rows):
         details.append("≈ floats")
-    if name_methods:
-        details += dict.fromkeys(row.method for row in rows if row.method)
+    if (methods := list(dict.fromkeys(row.method for row in rows if row.method))) != [usual_method]:
+        details += methods
     unmet = dict.fromkeys(f"expected {row.expected}" for row in rows if row.expected and row.is_surprise())
     verdicts = ", ".join(f"{verdict} on {tally[verdict]:,}" for verdict in (worst, *others))
     hint = f"{verdicts} of {profiles:,} profiles" if profiles > 1 else f"{worst}: {_search(rows[0]) or rows[0].message}"
@@ -95,7 +97,7 @@ def _gain(row: Row) -> list[str]:
     if not row.max_gain:
         return []
     number = Names(from_floats=bool(row.tolerance)).number(row.max_gain)
-    return [f"gain {'≥ ' if row.max_gain_is_lower_bound else ''}{number}"]
+    return [f"gain {'≥ ' if row.max_gain_is_lower_bound else ''}{number}"] if len(number) <= _LONGEST_GAIN else []
 
 
 def _search(row: Row) -> str:
