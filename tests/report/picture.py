@@ -48,7 +48,9 @@ def main():
             height = browser.execute_script(CUT)
             picture = Image.open(io.BytesIO(browser.get_screenshot_as_png())).convert("RGB")
     picture = picture.crop((0, 0, picture.width, int(height * screen["deviceScaleFactor"])))
-    picture.quantize(256, Image.Quantize.MAXCOVERAGE).save(Path(__file__).parents[2] / "docs/report.png", optimize=True)
+    picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1).save(
+        Path(__file__).parents[2] / "docs/report.png", optimize=True
+    )
 
 
 if __name__ == "__main__":
