@@ -23,8 +23,10 @@ def reading_flags(command: Callable[..., Any]) -> Callable[..., Any]:
                 reading[name] = False
         return command(reading=Reading(**reading).given(), **arguments)
 
+    own = vars(with_reading).pop("__click_params__", [])
     for name, flag in reversed(FLAGS.items()):
         if flag.negated:
             click.option(f"--no-{name}", is_flag=True, help=flag.negated)(with_reading)
         click.option(flag_of(name), metavar=flag.metavar, help=flag.help)(with_reading)
+    vars(with_reading)["__click_params__"] += own  # the help lists these backwards, so the command's own come first
     return with_reading
