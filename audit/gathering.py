@@ -5,12 +5,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias, cast
 
-from audit.formats.answers import _MAX_BYTES, _SavedExistence, _SavedRealization
-from audit.formats.documents import from_plain, require_format
-from audit.formats.reports import report_from_plain, scope_from_plain
-from audit.formats.text import naming, parse_json, read_text
+from audit.formats.answers import read_document, saved_from_plain
+from audit.formats.documents import from_plain
+from audit.formats.text import naming
 from audit.model.answers import Existence, Realization
-from audit.model.domain import Instance
 from audit.model.errors import InputError
 from audit.model.verdict import Report, Verdict
 from audit.report.answers import answer_to_text
@@ -70,8 +68,7 @@ def open_saved(path: str | os.PathLike[str]) -> Saved:
     with naming(path):
         if path.suffix.lower() in (".csv", ".toml"):
             raise InputError("it is not a saved result; give a sweep's folder, or what a command printed with --json")
-        document = parse_json(read_text(path, limit=_MAX_BYTES))
-        require_format(document)
+        document = read_document(path)
         if "rows" in document or "fingerprints" in document:
             raise InputError("it is one part of a sweep; give the sweep's folder")
         return _claims(document["scenarios"]) if "scenarios" in document else _result(document)
@@ -107,19 +104,9 @@ def _claims(entries: Any) -> SavedClaims:
 
 
 def _result(document: dict[str, Any]) -> Result:
-    result = _answer(document) if "question" in document else report_from_plain(document)
+    result = saved_from_plain(document)
     require_coherent(result)
     return result
-
-
-def _answer(document: dict[str, Any]) -> Realization | Existence:
-    realize = document["question"] == "realize"
-    saved: Any = from_plain(_SavedRealization if realize else _SavedExistence, document)
-    fields = {key: value for key, value in vars(saved).items() if key != "question"}
-    fields["scope"] = scope_from_plain(saved.scope)
-    if isinstance(fields["scope"], Instance) != realize:
-        raise InputError("scope: it is of the wrong kind for the question")
-    return Realization(**fields) if realize else Existence(**fields)
 
 
 def saved_to_text(saved: Saved) -> str:

@@ -67,18 +67,26 @@ def read_answer(path: str | os.PathLike[str]) -> Realization | Existence:
 
 def read_saved(path: str | os.PathLike[str]) -> Report | Realization | Existence:
     with naming(os.fspath(path)):
-        document = parse_json(read_text(Path(path), limit=_MAX_BYTES))
-        require_format(document)
-        if "question" not in document:
-            return report_from_plain(document)
-        saved: Any = from_plain(_SavedRealization if document["question"] == "realize" else _SavedExistence, document)
-        ex_post_properties(saved.properties)
-        scope = scope_from_plain(saved.scope)
-        if isinstance(scope, Instance) != isinstance(saved, _SavedRealization):
-            raise InputError("scope: it is of the wrong kind for the question")
-        fields: dict[str, Any] = {**vars(saved), "scope": scope}
-        del fields["question"]
-        if isinstance(saved, _SavedExistence):
-            return Existence(**fields)
-        Shares(saved.shares)  # which checks them
-        return Realization(**fields)
+        return saved_from_plain(read_document(Path(path)))
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    document: dict[str, Any] = parse_json(read_text(path, limit=_MAX_BYTES))
+    require_format(document)
+    return document
+
+
+def saved_from_plain(document: dict[str, Any]) -> Report | Realization | Existence:
+    if "question" not in document:
+        return report_from_plain(document)
+    saved: Any = from_plain(_SavedRealization if document["question"] == "realize" else _SavedExistence, document)
+    ex_post_properties(saved.properties)
+    scope = scope_from_plain(saved.scope)
+    if isinstance(scope, Instance) != isinstance(saved, _SavedRealization):
+        raise InputError("scope: it is of the wrong kind for the question")
+    fields: dict[str, Any] = {**vars(saved), "scope": scope}
+    del fields["question"]
+    if isinstance(saved, _SavedExistence):
+        return Existence(**fields)
+    Shares(saved.shares)  # which checks them
+    return Realization(**fields)

@@ -73,6 +73,8 @@ def non_negative(raw: object) -> Number:
 
 
 def _parse(text: str) -> Number:
+    if text.isascii() and text.isdecimal() and len(text) <= MAX_DIGITS:
+        return int(text)  # nearly every value, and Fraction is ten times as slow
     match = _NUMBER.fullmatch(text)
     if match is None:
         raise InputError(f"{clipped(text)!r} is not a number")

@@ -53,14 +53,14 @@ def _check_lines(report: Report, check: Check) -> list[str]:
     scope, names, lies = report.scope, Names.of(report.scope, check.tolerance), check.property == TRUTHFUL
     lines = [
         f"{title(report.mechanism, report.options)}: {check.property}  {check.verdict.upper()}",
-        f"{check.method} over {check.coverage} ({scope_text(scope, lies=lies)}){_tally(scope, check)}",
+        f"{check.method} over {check.coverage} ({scope_text(scope, lies=lies)}){tally_text(scope, check)}",
         *reading_notes(scope),
     ]
     if lies and isinstance(scope, Instance) and scope.default_reports:
-        lines.append(_default_reports(scope))
-    lines += _wrapped(_gain_lines(check, names))
+        lines.append(default_reports_text(scope))
+    lines += _wrapped(gain_lines(check, names))
     if check.tolerance:
-        lines.append(_tolerance(check.tolerance))
+        lines.append(tolerance_text(check.tolerance))
     lines += check.notes
     if check.witness is not None:
         explanation = explain(check.witness, names)
@@ -75,7 +75,7 @@ def _wrapped(lines: list[str]) -> list[str]:
     return [part for line in lines for part in (paragraph(line, hanging="    ") if line[WIDTH:] else [line])]
 
 
-def _tally(scope: Scope, check: Check) -> str:
+def tally_text(scope: Scope, check: Check) -> str:
     if not check.violations:
         return ""
     if check.property == TRUTHFUL:
@@ -85,13 +85,13 @@ def _tally(scope: Scope, check: Check) -> str:
     return "" if isinstance(scope, Instance) else f"; {counted(check.violations, noun)}"
 
 
-def _default_reports(instance: Instance) -> str:
+def default_reports_text(instance: Instance) -> str:
     if instance.values.count <= 3:
         return "reports default to the values that occur in the profile; --reports changes that"
     return "reports default to the integers from 0 to the profile's largest value; --reports changes that"
 
 
-def _gain_lines(check: Check, names: Names) -> list[str]:
+def gain_lines(check: Check, names: Names) -> list[str]:
     lines = []
     gain_bound = "at least " if check.max_gain_is_lower_bound else ""
     if check.verdict is Verdict.VIOLATED and check.max_gain is not None:
@@ -109,7 +109,7 @@ def _gain_lines(check: Check, names: Names) -> list[str]:
     return lines
 
 
-def _tolerance(tolerance: Number) -> str:
+def tolerance_text(tolerance: Number) -> str:
     return f"the mechanism returns floats, so its probabilities are compared with tolerance {float(tolerance):g}"
 
 
@@ -117,7 +117,7 @@ def outcome_to_text(heading: str, instance: Instance, outcome: Outcome) -> str:
     names = Names.of(instance, outcome.tolerance)
     lines = [f"{heading} on {scope_text(instance, lies=False)}", *reading_notes(instance)]
     if outcome.tolerance:
-        lines.append(_tolerance(outcome.tolerance))
+        lines.append(tolerance_text(outcome.tolerance))
     lines.append("")
     if not is_large(outcome.shares):
         lines += [*indented(names.matrix(outcome.shares, "shares")), ""]

@@ -14,7 +14,7 @@ from audit.formats.documents import document_text
 from audit.formats.options import options_text
 from audit.formats.reports import report_to_plain
 from audit.formats.text import naming
-from audit.model.domain import Grid
+from audit.model.domain import Grid, Instance, Scope
 from audit.model.errors import InputError
 from audit.model.verdict import Check, Report
 from audit.properties import TRUTHFUL
@@ -27,8 +27,6 @@ from audit.sweep.rows import ERROR, Row, to_csv
 from audit.sweep.running import Result, Run
 from audit.sweep.scenario import Cell, Scenario, read_scenario
 from audit.sweep.stored import TABLE, WITNESS_NAME, WITNESSES
-from audit.sweep.stored import finished_rows as finished_rows
-from audit.sweep.stored import saved_witness as saved_witness
 
 
 def sweep(
@@ -106,17 +104,18 @@ def _cell_rows(scenario: Scenario, folder: Folder, cell: Cell, results: list[Res
                 continue
             for check in result:
                 witness = _save_witness(folder, cell, result, check, settings.seed) if check.witness else None
-                yield row(check.property, check.verdict, witness=witness, **_figures(check))
+                yield row(check.property, check.verdict, witness=witness, **_figures(check, scope))
 
     order = settings.properties
     return sorted(rows(), key=lambda found: order.index(found.property) if order else 0)
 
 
-def _figures(check: Check) -> dict[str, Any]:
+def _figures(check: Check, scope: Scope) -> dict[str, Any]:
     names = ["method", "coverage", "violations", "tolerance"]
     if check.property == TRUTHFUL:
         names += ["max_gain", "max_gain_is_lower_bound", "max_ratio", "max_ratio_is_lower_bound"]
-    return {name: getattr(check, name) for name in names} | {"message": "; ".join(check.notes) or None}
+    notes = [*check.notes, *(scope.notes if isinstance(scope, Instance) else ())]
+    return {name: getattr(check, name) for name in names} | {"message": "; ".join(notes) or None}
 
 
 def _save_witness(folder: Folder, cell: Cell, report: Report, check: Check, seed: int) -> str:

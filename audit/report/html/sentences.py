@@ -14,7 +14,7 @@ from audit.model.witness import Collusion, Domination, ExAnteDomination, Shortfa
 from audit.properties import TRUTHFUL
 from audit.report.answers import answer_to_text
 from audit.report.layout import Names
-from audit.report.terminal import _default_reports, _gain_lines, _tally, _tolerance, scope_text
+from audit.report.terminal import default_reports_text, gain_lines, scope_text, tally_text, tolerance_text
 from audit.report.witnesses import explain
 
 ON_TRUST = "These are saved verdicts: no mechanism ran to show them. `misreport replay` re-verifies a witness."
@@ -55,21 +55,21 @@ def scope_sentence(scope: Scope, *, lies: bool) -> str:
 def scope_notes(scope: Scope, *, lies: bool) -> list[str]:
     if not isinstance(scope, Instance):
         return []
-    return [*scope.notes, *([_default_reports(scope)] if lies and scope.default_reports else [])]
+    return [*scope.notes, *([default_reports_text(scope)] if lies and scope.default_reports else [])]
 
 
 def check_sentences(check: Check, scope: Scope | None, names: Names) -> list[str]:
     """What was covered, the figures, and the search's notes. A check on its own does not know its scope."""
     coverage = f"{check.method} over {check.coverage}"
     if scope is not None:
-        coverage += f" ({scope_text(scope, lies=check.property == TRUTHFUL)}){_tally(scope, check)}"
+        coverage += f" ({scope_text(scope, lies=check.property == TRUTHFUL)}){tally_text(scope, check)}"
     if len(check.gains or ()) > _MOST_LISTED:
         check = dataclasses.replace(check, gains=None)  # the page has a table for so many
-    return [coverage, *_gain_lines(check, names), *tolerance_sentences(check.tolerance), *check.notes]
+    return [coverage, *gain_lines(check, names), *tolerance_sentences(check.tolerance), *check.notes]
 
 
 def tolerance_sentences(tolerance: Number | None) -> list[str]:
-    return [_tolerance(tolerance)] if tolerance else []
+    return [tolerance_text(tolerance)] if tolerance else []
 
 
 def answer_lines(answer: Realization | Existence) -> tuple[str, list[str]]:
