@@ -11,7 +11,7 @@ from audit.fairpyx_adapter import fairpyx_mechanism
 from audit.importing import import_module, importing, run_file
 from audit.model.answers import Existence
 from audit.model.errors import InputError, unknown_name
-from audit.model.mechanism import Hook, Mechanism, mechanism
+from audit.model.mechanism import Hook, Mechanism, as_mechanism
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
@@ -39,7 +39,7 @@ def load(source: MechanismLike) -> Mechanism:
         return _load_named(source, Path.cwd())
     if not callable(source):
         raise InputError(f"a mechanism is a function or a name, not {source!r}")
-    return source if isinstance(source, Mechanism) else mechanism()(source)
+    return as_mechanism(source)
 
 
 def split_name(name: str) -> tuple[str, str]:
@@ -79,10 +79,12 @@ def _table_in(path: Path) -> Mechanism:
 
 
 def _function_in(module: types.ModuleType, attribute: str, shown: str) -> Any:
-    if not hasattr(module, attribute):
-        functions = [key for key, value in vars(module).items() if callable(value) and not key.startswith("_")]
-        raise unknown_name(f"function of {shown}", attribute, functions)
-    found = getattr(module, attribute)
+    found: Any = module
+    for part in attribute.split("."):
+        if not hasattr(found, part):
+            functions = [key for key in dir(found) if not key.startswith("_") and callable(getattr(found, key, None))]
+            raise unknown_name(f"function of {shown}", part, functions)
+        found = getattr(found, part)
     if not callable(found):
         raise InputError(f"{shown}:{attribute} is not a function")
     return found

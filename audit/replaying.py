@@ -2,10 +2,12 @@
 
 import os
 import shlex
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from audit.checking import prepare
+from audit.fairpyx_adapter import LIBRARY as FAIRPYX
 from audit.loading import MechanismLike, is_built_in, split_name
 from audit.model.answers import Existence, Realization
 from audit.model.deadline import Deadline, OutOfTime
@@ -50,11 +52,17 @@ def replay(
     return [_replay_check(runner, report.scope, check) for check in report]
 
 
-def replay_command(saved: Path, mechanism: str, folder: Path) -> str:
-    """Write the command that replays a file from the current folder. `mechanism` is named as from `folder`."""
-    if split_name(mechanism)[0].endswith(".py") or mechanism.endswith(".json"):
+def replay_command(saved: Path, mechanism: str, folder: Path, searched: Sequence[Path]) -> str:
+    """Write the command that replays a file from the current folder.
+
+    `mechanism` is named as from `folder`, and its imports need the folders `searched`.
+    """
+    where = split_name(mechanism)[0]
+    if where.endswith(".py") or mechanism.endswith(".json"):
         mechanism = _nearby(folder / Path(mechanism).expanduser())
-    return shlex.join(["misreport", "replay", _nearby(saved), "--mechanism", mechanism])
+    extra = [entry for entry in map(_nearby, searched) if entry != "."] if where not in ("", FAIRPYX) else []
+    prefix = f"PYTHONPATH={shlex.quote(os.pathsep.join(extra))} " if extra else ""
+    return prefix + shlex.join(["misreport", "replay", _nearby(saved), "--mechanism", mechanism])
 
 
 def _nearby(path: Path) -> str:

@@ -1,5 +1,6 @@
 """The `misreport` command."""
 
+import io
 import logging
 import os
 import pkgutil
@@ -53,6 +54,8 @@ def misreport() -> None:
 def main(arguments: Sequence[str] | None = None) -> int:
     logging.getLogger("misreport").handlers = [logging.StreamHandler()]
     logging.getLogger("misreport").setLevel(logging.INFO)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name may not fit the code page of a pipe on Windows
     try:
         return int(misreport.main(arguments, prog_name="misreport", standalone_mode=False))
     except click.exceptions.NoArgsIsHelpError as error:

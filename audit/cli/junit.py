@@ -15,14 +15,19 @@ from audit.report.junit import Case, to_xml
 def junit_flag(command: Callable[..., Any]) -> Callable[..., Any]:
     """Pass the command `cases`: a list to fill, or None. However it ends, the file never shows an earlier success."""
 
-    @click.option("--junit", metavar="FILE.xml", type=Path, help="Also write the results as JUnit XML.")
+    @click.option(
+        "--junit",
+        metavar="FILE.xml",
+        type=Path,
+        is_eager=True,
+        callback=_claim,
+        help="Also write the results as JUnit XML.",
+    )
     @functools.wraps(command)
     def with_junit(junit: Path | None, **arguments: Any) -> Any:
         if junit is None:
             return command(cases=None, **arguments)
         name, cases = command.__name__, list[Case]()
-        _require_replaceable(junit)
-        _write(junit, name, [Case("misreport", name, "error", "the command did not finish")])
         try:
             status = command(cases=cases, **arguments)
         except AuditError as error:
@@ -32,6 +37,15 @@ def junit_flag(command: Callable[..., Any]) -> Callable[..., Any]:
         return status
 
     return with_junit
+
+
+def _claim(context: click.Context, _: click.Parameter, path: Path | None) -> Path | None:
+    """Replace an earlier run's file before any other flag can be refused."""
+    if path is not None:
+        name = context.command.name or ""
+        _require_replaceable(path)
+        _write(path, name, [Case("misreport", name, "error", "the command did not finish")])
+    return path
 
 
 def _write(path: Path, command: str, cases: list[Case]) -> None:

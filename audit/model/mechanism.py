@@ -1,8 +1,9 @@
 """The plug-in contract: a function, and what may optionally be declared about it."""
 
+import functools
 import inspect
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 from audit.model.errors import Undefined
@@ -58,6 +59,11 @@ class Mechanism:
     def __call__(self, values: Any, /, *arguments: Any, **options: Any) -> Any:
         self.require_agents(len(values))
         return self.function(values, *arguments, **options)
+
+    @property
+    def __signature__(self) -> inspect.Signature:
+        """So that a `partial` or a wrapper of this shows the options and the `rng` too."""
+        return inspect.signature(self.function)
 
     def __reduce_ex__(self, protocol: Any) -> Any:
         return (self._reload, ()) if self._reload else super().__reduce_ex__(protocol)
@@ -124,6 +130,27 @@ def takes_rng(function: Hook) -> bool:
         return "rng" in inspect.signature(function).parameters
     except ValueError:  # a compiled function may have no signature
         return False
+
+
+def hides_rng(function: Hook) -> bool:
+    """Recognise a decorator's `wrapper(*args, **kwargs)` that would leave the function inside without its `rng`."""
+    takes_anything = inspect.CO_VARARGS | inspect.CO_VARKEYWORDS
+    if not inspect.isfunction(function) or function.__code__.co_flags & takes_anything != takes_anything:
+        return False
+    inside = (found for found in inspect.getclosurevars(function).nonlocals.values() if callable(found))
+    return not takes_rng(function) and any(map(takes_rng, inside))
+
+
+def as_mechanism(function: Hook) -> Mechanism:
+    """A `partial` or wrapper of a declared mechanism keeps the declarations that the audit checks for itself."""
+    inner: Any = function
+    while inner is not None and not isinstance(inner, Mechanism):
+        inner = inner.func if isinstance(inner, functools.partial) else getattr(inner, "__wrapped__", None)
+    if inner is None:
+        return mechanism()(function)
+    if inner is function:
+        return inner
+    return replace(inner, function=function, kernel=None, encoding=None, _reload=None)
 
 
 def options_named_by(hook: Hook, options: Mapping[str, Any]) -> dict[str, Any]:

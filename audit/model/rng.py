@@ -2,20 +2,17 @@
 
 import functools
 import itertools
-import linecache
 import math
 import operator
 import random
-import re
-import sys
 from collections.abc import Callable, Iterable, MutableSequence, Sequence
 from numbers import Integral
-from types import CodeType
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 
 from audit.model.branches import MAX_BRANCHES, Walk
+from audit.model.dialects import Dialect, dialects_of_callers
 from audit.model.errors import OutcomeError
 from audit.model.numbers import Number, exact, gap, quotient, smallest_integers
 from audit.model.probability import SINGLE_TOLERANCE, read_probability, tolerance_of
@@ -26,7 +23,9 @@ else:
     _Generator = np.random.Generator
 
 _NEVER_DRAWN_FROM = np.random.PCG64(0)
-_NUMPY_S_OLD_INTERFACE = re.compile(r"RandomState|\b(np|numpy)\.random\b(?!\.(default_rng|Generator))")
+
+_CONVERTED = (bool, list, tuple, np.ndarray)  # NumPy's choice returns these in a form that behaves differently
+_NAME_THE_KIND = "draw indices instead, or have the file name one kind only: random.Random or np.random.Generator"
 
 
 class Rng(_Generator):
@@ -42,8 +41,15 @@ class Rng(_Generator):
 
     __str__ = __repr__
 
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        """Pass for a `random.Random` too, or a function that checks would put a generator of its own in its place."""
+        return random.Random
+
     def shuffle(self, x: Any, axis: int = 0) -> None:
         if isinstance(x, np.ndarray):
+            if x.ndim > 1 and not axis and not self._is_numpy_s("shuffling rows"):
+                self._refuse(f"Python's shuffle duplicates the rows of an array; {_NAME_THE_KIND}")
             x[...] = self._permuted(x, axis)
         elif isinstance(x, MutableSequence) and axis == 0:
             for place, entry in enumerate([x[k] for k in self._distinct(len(x), len(x))]):
@@ -73,7 +79,11 @@ class Rng(_Generator):
         self, a: Any, size: Any = None, replace: bool = True, p: Any = None, axis: int = 0, shuffle: bool = True
     ) -> Any:
         if size is None and p is None and axis == 0 and not isinstance(a, Integral) and hasattr(a, "__len__"):
-            return (a.to_numpy() if hasattr(a, "to_numpy") else a)[self._pick(len(a))]
+            options = a.to_numpy() if hasattr(a, "to_numpy") else a
+            chosen = options[index := self._pick(len(a))]
+            if type(chosen) in _CONVERTED and self._is_numpy_s(f"a choice of a {type(chosen).__name__}"):
+                return np.asarray(options).take(index, axis=0)
+            return chosen
         self._note_use(as_numpy=True)
         if not shuffle and not replace:
             self._refuse("choice(shuffle=False) has no stated distribution; leave shuffle as it is")
@@ -87,7 +97,7 @@ class Rng(_Generator):
         return self._among(range(0, start, step) if stop is None else range(start, stop, step))
 
     def randint(self, a: int, b: int | None = None, *more: Any, **numpy_only: Any) -> int:
-        old_numpy = b is None or bool(more or numpy_only) or _may_expect_old_numpy(sys._getframe(1).f_code)
+        old_numpy = b is None or bool(more or numpy_only) or Dialect.OLD_NUMPY in dialects_of_callers()
         self._note_use(as_numpy=old_numpy, randint=True)
         assert b is not None
         return self._among(range(a, b + 1))
@@ -96,18 +106,23 @@ class Rng(_Generator):
         return self._among(range(2 ** operator.index(k)))
 
     def integers(
-        self, low: int, high: int | None = None, size: Any = None, dtype: Any = np.int64, endpoint: bool = False
+        self, low: Any, high: Any = None, size: Any = None, dtype: Any = np.int64, endpoint: bool = False
     ) -> Any:
         self._note_use(as_numpy=True)
-        options = range(low + endpoint) if high is None else range(low, high + endpoint)
-        return np.asarray(_shaped(size, lambda count: [self._among(options) for _ in range(count)]), dtype=dtype)[()]
+        bounds = np.broadcast_arrays(*((0, low) if high is None else (low, high)))
+        starts, stops = (bound if size is None else np.broadcast_to(bound, size) for bound in bounds)
+        drawn = [
+            self._among(range(start, stop + endpoint)) for start, stop in zip(starts.flat, stops.flat, strict=True)
+        ]
+        return np.array(drawn, dtype=dtype).reshape(starts.shape)[()]
 
     def _refuse_attribute(self, name: str) -> NoReturn:
         if name.endswith(("seed", "state", "spawn", "bit_generator")):
             self._refuse(f"rng.{name} is not available, since the audit walks every draw; just draw from rng")
         self._refuse(
-            f"rng.{name} cannot be enumerated; use shuffle, permutation, sample, choice, choices, randrange or "
-            "integers (a coin is rng.randrange(2), and random priorities are a shuffle), or return an audit.Lottery"
+            f"rng.{name} cannot be enumerated by the audit; use shuffle, permutation, sample, choice, choices, "
+            "randrange or integers (a coin is rng.randrange(2), and random priorities are a shuffle), "
+            "or return an audit.Lottery"
         )
 
     def __reduce_ex__(self, protocol: Any) -> NoReturn:
@@ -115,6 +130,12 @@ class Rng(_Generator):
 
     def _refuse(self, problem: str) -> NoReturn:
         self._walk.refuse(OutcomeError(problem))
+
+    def _is_numpy_s(self, draw: str) -> bool:
+        mentioned = dialects_of_callers()
+        if not self._used_as_numpy and Dialect.PYTHON | Dialect.NUMPY in mentioned:
+            self._refuse(f"{draw} differs between Python's generator and NumPy's; {_NAME_THE_KIND}")
+        return self._used_as_numpy or Dialect.NUMPY in mentioned
 
     def _note_use(self, *, as_numpy: bool, randint: bool = False) -> None:
         self._used_as_numpy |= as_numpy
@@ -185,8 +206,3 @@ def _population(source: Any) -> Any:
 def _shaped(size: Any, draw: Callable[[int], list[int]]) -> Any:
     shape = () if size is None else tuple(size) if isinstance(size, Iterable) else (operator.index(size),)
     return np.array(draw(math.prod(shape)), dtype=int).reshape(shape)
-
-
-@functools.lru_cache
-def _may_expect_old_numpy(caller: CodeType) -> bool:
-    return any(map(_NUMPY_S_OLD_INTERFACE.search, linecache.getlines(caller.co_filename)))

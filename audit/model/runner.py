@@ -9,8 +9,8 @@ from typing import Any, ClassVar, NoReturn, Protocol
 
 from audit.model import blame
 from audit.model.errors import InputError, MechanismError, OverLimit, Undefined, unknown_name
-from audit.model.global_draws import ADVICE, generator_states
-from audit.model.mechanism import Hook, Mechanism, Setting, names_in, options_named_by, takes_rng
+from audit.model.global_draws import ADVICE, generator_states, watching_generators
+from audit.model.mechanism import Hook, Mechanism, Setting, hides_rng, names_in, options_named_by, takes_rng
 from audit.model.numbers import gap
 from audit.model.outcome import Outcome, as_outcome, with_lottery
 from audit.model.profile import Profile, profile_text
@@ -37,6 +37,10 @@ class Runner:
     def configured(cls, mechanism: Mechanism, setting: Setting, options: Mapping[str, Any] | None) -> "Runner":
         """Check the mechanism's domain and settle its options."""
         mechanism.require_agents(setting.agents)
+        if hides_rng(mechanism.function):
+            raise InputError(
+                f"{mechanism.name} wraps a function that takes an rng; use functools.wraps, or name rng too"
+            )
         runner = cls(mechanism, dict(options or {}))
         _check_options(mechanism, runner.options, complete=False)
         if mechanism.configure is not None:
@@ -98,13 +102,11 @@ class Runner:
     def guarded_outcome(self, profile: Profile, *, lottery: bool) -> Outcome:
         """The same, but refuse a draw from a global generator. That check costs more than a quick call."""
         run = functools.partial(self.outcome, profile, lottery=lottery)
-        before = generator_states()
-        outcome = run()
-        if (after := generator_states()) != before:
-            run()  # a function that seeds the generator itself leaves it in the same state again
-            if generator_states() != after:
-                where = blame.changing_line(self.mechanism.function, run, generator_states)
-                raise self.broken(profile, where, f"it draws from the global random generator; {ADVICE}")
+        outcome, used = watching_generators(run)
+        if used and watching_generators(run)[1]:  # once may be an import, or another thread
+            locate = functools.partial(blame.changing_line, self.mechanism.function, run, generator_states)
+            where, _ = watching_generators(locate)
+            raise self.broken(profile, where, f"it uses the global random generator; {ADVICE}")
         return outcome
 
     def full_outcome(self, profile: Profile) -> Outcome:
@@ -148,9 +150,9 @@ class Runner:
         drawn = draw()
         return self.read(profile, lambda: with_lottery(outcome, drawn), lambda: blame.returning_line(step, draw))
 
-    def require_same(self, profile: Profile, expected: Outcome, *, lottery: bool) -> None:
+    def require_same(self, profile: Profile, expected: Outcome, *, lottery: bool, guarded: bool = True) -> None:
         """Run a profile again; the whole audit rests on getting the same answer."""
-        if not _same(self.guarded_outcome(profile, lottery=lottery), expected):
+        if not _same((self.guarded_outcome if guarded else self.outcome)(profile, lottery=lottery), expected):
             raise self.broken(
                 profile,
                 blame.returning_line(self.mechanism.function, lambda: self.call(profile)),

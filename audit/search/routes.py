@@ -77,7 +77,9 @@ class Audit:
             search = self._search if self.method != SAVED else self._conclude
             check = search(question, known)
         except OverLimit as error:
-            return self._conclude(question, [*known, declined(EXHAUSTIVE, str(error))])
+            return self._conclude(
+                question, [*known, declined(EXHAUSTIVE if self.method == "auto" else self.method, str(error))]
+            )
         ex_post = isinstance(question, Property) and question.ex_post
         if self.runner.draws(lottery=ex_post) and check.verdict is not Verdict.UNDECIDED:
             return dataclasses.replace(
@@ -102,7 +104,7 @@ class Audit:
             # A route leaves a little of the time to those after it.
             evidence = self._run(route, prop, deadline if route == routes[-1] else deadline.portion(0.85))
             trail.append(evidence)
-            if evidence.complete and route != EXHAUSTIVE:
+            if evidence.complete and (route != EXHAUSTIVE or self._may_use_workers(prop)):
                 trail = self._cross_checked(trail, prop)
             if trail[-1].complete or evidence.failure:
                 break
@@ -119,6 +121,13 @@ class Audit:
     @property
     def _has_encoding(self) -> bool:
         return isinstance(self.scope, Instance) and self.runner.mechanism.encoding is not None
+
+    def _may_use_workers(self, prop: Property | None) -> bool:
+        """Workers import the mechanism afresh, and so miss whatever this process has patched."""
+        if isinstance(self.scope, Grid):
+            return self.effort.jobs != 1 and (self.scope.profiles or 0) > table.CHUNK
+        lies_on_file = isinstance(self.scope, Instance) and prop is None
+        return self.effort.jobs != 1 and lies_on_file and self.enumeration.cost > table.CHUNK
 
     def _routes(self, prop: Property | None) -> list[str]:
         """List the routes to try, the cheapest complete one first."""
@@ -180,13 +189,14 @@ class Audit:
         return sampler.find_lies() if prop is None else sampler.find_failure(prop)
 
     def _cross_checked(self, trail: list[Evidence], prop: Property | None) -> list[Evidence]:
-        """Test a solver's proof against plain runs, since it rests on an assumption or on an encoding."""
+        """Test a proof against plain runs here, since it rests on an assumption, an encoding or other processes."""
         proof = trail[-1]
         if proof.failure is not None:
             return trail
         sample = self._sample(prop, _CROSS_CHECK_CALLS, Deadline.after(_SHRINK_SECONDS))
         if sample.failure is None and not any(proof.rules_out(lie, self.scope) for lie in sample.lies):
             return trail
-        proof.fall_short("a plain run contradicts the solver's model of the mechanism")
+        culprit = "the worker processes" if proof.method == EXHAUSTIVE else "the solver's model of the mechanism"
+        proof.fall_short(f"a plain run contradicts {culprit}")
         proof.gain_upper_bound = None
         return [*trail, sample]

@@ -1,6 +1,7 @@
 """An earlier sweep as a baseline: its witnesses are tried again, and its rows are what the new ones must match."""
 
 import logging
+import posixpath
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from audit.model.errors import InputError
 from audit.model.numbers import counted
 from audit.model.verdict import Verdict
 from audit.model.witness import Witness
+from audit.properties import TRUTHFUL
 from audit.sweep.rows import ERROR, Row
 from audit.sweep.scenario import Cell, Scenario
 from audit.sweep.stored import finished_rows, saved_witness
@@ -47,6 +49,8 @@ class Baseline:
         if not asked:
             raise InputError(f"the baseline {path} has no row in common with this scenario, so nothing could fail")
         for row in asked:
+            if row.property == TRUTHFUL and row.verdict == Verdict.VIOLATED and row.max_gain is None:
+                raise InputError(f"in the baseline {path}, max_gain is empty for {row.mechanism} on {row.domain}")
             if row.instance is not None and row.seed != scenario.settings.seed:
                 raise InputError(f"the baseline {path} drew its random profiles from seed {row.seed}; use the same")
         self._witnesses = _read_witnesses(path, asked)
@@ -57,19 +61,19 @@ class Baseline:
     def changes(self, rows: Sequence[Row]) -> list[Change]:
         """List every difference that matters, those for the worse first."""
         now = {(_key(row), row.property): row for row in rows}
+        gone = [row for key, row in self._rows.items() if key not in now]
         found = []
         for key, row in now.items():
             if key not in self._rows:
-                found.append(Change(None, row, False, f"new, and {row.verdict}"))
+                found.append(_arrival(row, gone))
             elif differences := list(_differences(self._rows[key], row)):
                 worse, texts = zip(*differences, strict=True)
                 found.append(Change(self._rows[key], row, any(worse), "; ".join(texts)))
-        for key, row in self._rows.items():
-            if key not in now:
-                # If the scenario still asks for it, then the mechanism has narrowed its domain or dropped a claim.
-                dodged = self._is_asked(row) and row.verdict != ERROR
-                how = "is no longer checked" if self._is_asked(row) else "is no longer in the scenario"
-                found.append(Change(row, None, dodged, f"was {row.verdict}, and {how}"))
+        for row in gone:
+            # If the scenario still asks for it, then the mechanism has narrowed its domain or dropped a claim.
+            asked = self._is_asked(row)
+            how = "is no longer checked" if asked else "is no longer in the scenario"
+            found.append(Change(row, None, asked and row.verdict != ERROR, f"was {row.verdict}, and {how}"))
         return sorted(found, key=lambda change: not change.worse)
 
     def _is_asked(self, row: Row) -> bool:
@@ -77,11 +81,26 @@ class Baseline:
 
 
 def _key(row: Row) -> CellKey:
-    return row.mechanism, row.options, row.domain, row.instance
+    return _identity(row.mechanism, row.options, row.domain, row.instance)
 
 
 def _cell_key(cell: Cell) -> CellKey:
-    return cell.source.name, options_text(cell.options), cell.domain.name, cell.domain.instance
+    return _identity(cell.source.name, options_text(cell.options), cell.domain.name, cell.domain.instance)
+
+
+def _identity(mechanism: str, options: str, domain: str, instance: int | None) -> CellKey:
+    """Respelling a path or reordering the options must not make a row new."""
+    return posixpath.normpath(mechanism), ", ".join(sorted(options.split(", "))), domain, instance
+
+
+def _arrival(row: Row, gone: list[Row]) -> Change:
+    """A row that was renamed as it broke looks like one that went and one that came."""
+    for old in gone:
+        alike = old.property == row.property and (_key(old)[:2] == _key(row)[:2] or _key(old)[2:] == _key(row)[2:])
+        if alike and old.verdict == Verdict.HOLDS and row.verdict != Verdict.HOLDS:
+            replaced = f"in place of {old.mechanism} on {old.domain}, where it held"
+            return Change(None, row, True, f"new, and {row.verdict}, {replaced}")
+    return Change(None, row, False, f"new, and {row.verdict}")
 
 
 def _read_witnesses(path: Path, rows: list[Row]) -> dict[CellKey, dict[str, list[Witness]]]:

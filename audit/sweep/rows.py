@@ -86,6 +86,10 @@ def from_csv(text: str) -> list[Row]:
     reader = csv.DictReader(io.StringIO(text, newline=""))
     rows = []
     try:
+        if absent := [column for column in COLUMNS if column not in (reader.fieldnames or ())]:
+            raise InputError(
+                f"there is no column {absent[0]!r}; a table that a spreadsheet has saved must be made again"
+            )
         for record in reader:
             if None in record or None in record.values():
                 raise InputError("it does not have one cell for each column")

@@ -10,6 +10,7 @@ import contextlib
 import functools
 import hashlib
 import importlib.util
+import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -23,6 +24,8 @@ from audit.model.blame import is_installed
 from audit.model.errors import InputError, unknown_name
 
 MAX_BYTES = 50_000_000
+
+_DATA_FILE = re.compile(r"(\./)?([\w-]{1,99}/){0,9}[\w.-]{1,99}\.(json|toml|ya?ml|ini|cfg|csv|tsv|txt|np[yz]|pkl)")
 
 
 @dataclass(frozen=True)
@@ -49,11 +52,11 @@ def gather(name: str, folder: Path, data_files: Iterable[str]) -> Source:
             root = package_root(path) if where.endswith(".py") else path.parent
             local = path.relative_to(root)
             local_name = local.as_posix() + name.removeprefix(where)
-            return _copied(name, local_name, root, root / local.parts[0], path.parent, data_files)
+            return _copied(name, local_name, root, root / local.parts[0], path.parent, folder, data_files)
         if where == fairpyx_adapter.LIBRARY:
             fairpyx_adapter.require_library()
         elif where and (start := _neighbour(folder, top)):
-            return _copied(name, name, folder, start, folder, data_files)
+            return _copied(name, name, folder, start, folder, folder, data_files)
     except OSError as error:
         raise InputError(f"cannot read {error.filename}: {error.strerror}") from None
     except InputError:
@@ -67,25 +70,41 @@ def gather(name: str, folder: Path, data_files: Iterable[str]) -> Source:
     return Source(name, name, {}, _libraries([top]))
 
 
-def _copied(name: str, local_name: str, root: Path, start: Path, home: Path, data_files: Iterable[str]) -> Source:
-    """`start` is a file, or a package to take whole. `home` is the mechanism's own folder, at or below `root`."""
+def _copied(
+    name: str, local_name: str, root: Path, start: Path, home: Path, project: Path, data_files: Iterable[str]
+) -> Source:
+    """`start` is a file, or a package to take whole. `home` is the mechanism's own folder, at or below `root`.
+
+    What it uses from `project`, the scenario's folder, is copied to the top too.
+    """
     files: dict[str, bytes] = {}
-    imported: set[str] = set()
-    pending = [(start, "*.py")]
+    imported: dict[str, Path | None] = {}
+    pending = [(start, "*.py", root)]
     for data in data_files:
         if Path(data).is_absolute() or ".." in Path(data).parts:
             raise InputError(f"files: {data!r} must lie in the mechanism's own folder")
-        pending.append((home / data, "*"))
+        pending.append((home / data, "*", root))
     while pending:
-        found = _files_under(*pending.pop(), root)
-        files |= found
+        found = _files_under(*(entry := pending.pop()))
+        files = found | files
         if sum(map(len, files.values())) > MAX_BYTES:
             raise InputError(f"the mechanism's files are past the limit of {MAX_BYTES // 10**6} MB")
-        for module in set(_imports(found)) - imported:
-            imported.add(module)
-            pending += [(place, "*.py") for place in [_neighbour(root, module)] if place]
-    elsewhere = (module for module in imported if not (_neighbour(root, module) or _neighbour(home, module)))
-    return Source(name, local_name, files, _libraries(elsewhere))
+        for module in sorted(set(_imports(found)) - set(imported)):
+            place = imported[module] = _neighbour(root, module) or _fallback(home, module) or _fallback(project, module)
+            pending += [(place, "*.py", root if place.parent == home else place.parent)] if place else []
+        for file, data in _data_named(found):
+            places = [(entry[2] / file).parent / data, project / data]
+            pending += [
+                (place, "*", base) for place, base in zip(places, (entry[2], project), strict=True) if place.is_file()
+            ]
+    return Source(name, local_name, files, _libraries(module for module, place in imported.items() if not place))
+
+
+def _fallback(folder: Path, module: str) -> Path | None:
+    """Such a folder comes last on the path, so whatever is installed wins."""
+    place = _neighbour(folder, module)
+    installed = module in sys.stdlib_module_names or (place and _location(module) not in (None, place.resolve()))
+    return None if installed else place
 
 
 def _neighbour(root: Path, module: str) -> Path | None:
@@ -114,14 +133,25 @@ def _files_under(path: Path, pattern: str, root: Path) -> dict[str, bytes]:
     return {file.relative_to(root).as_posix(): file.read_bytes() for file in found if "__pycache__" not in file.parts}
 
 
-def _imports(files: Mapping[str, bytes]) -> Iterator[str]:
-    for source in (content for name, content in files.items() if name.endswith(".py")):
+def _nodes(files: Mapping[str, bytes]) -> Iterator[tuple[str, ast.AST]]:
+    for name in (name for name in files if name.endswith(".py")):
         with contextlib.suppress(SyntaxError, ValueError):  # loading the mechanism will explain those
-            for node in ast.walk(ast.parse(source)):
-                if isinstance(node, ast.Import):
-                    yield from (alias.name.partition(".")[0] for alias in node.names)
-                elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
-                    yield node.module.partition(".")[0]
+            yield from ((name, node) for node in ast.walk(ast.parse(files[name])))
+
+
+def _imports(files: Mapping[str, bytes]) -> Iterator[str]:
+    for _, node in _nodes(files):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.partition(".")[0] for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
+            yield node.module.partition(".")[0]
+
+
+def _data_named(files: Mapping[str, bytes]) -> Iterator[tuple[str, str]]:
+    """Find texts such as "config.json". Without that file, code might quietly fall back on defaults."""
+    for name, node in _nodes(files):
+        if isinstance(node, ast.Constant) and isinstance(node.value, str) and _DATA_FILE.fullmatch(node.value):
+            yield name, node.value
 
 
 def _digest(files: Mapping[str, bytes], *more: str) -> str:

@@ -59,6 +59,48 @@ def test_a_sweep_copies_a_file_s_whole_package(cli, write):
         assert cli("sweep s.toml --out out --json").json["rows"][0]["verdict"] == verdict
 
 
+@pytest.mark.parametrize("source", ["from beside import BUNDLES", "BUNDLES = eval(open('bundles.txt').read())"])
+def test_a_sweep_runs_what_check_runs_even_where_the_code_has_a_fallback(cli, write, source):
+    write("beside.py", "BUNDLES = [[], [0]]")
+    write("bundles.txt", "[[], [0]]")
+    write("rules/my.py", RULE.format(imports=f"try:\n    {source}\nexcept Exception:\n    BUNDLES = [[0], [1]]"))
+    write("s.toml", 'properties = ["ef"]\n' + SCENARIO.format("rules/my.py:rule"))
+    assert cli("sweep s.toml --out out --json").json["rows"][0]["verdict"] == "violated"
+
+
+def test_a_package_s_modules_hide_nothing_that_is_installed(write, python):
+    write("shop/__init__.py", "")
+    write("shop/colorsys.py", "raise SystemExit('the wrong module')")
+    write("shop/mine.py", RULE.format(imports="import colorsys\nBUNDLES = [[0], [1]]"))
+    assert "HOLDS" in python("-m", "audit", "check", "shop/mine.py:rule", *GRID.split())
+
+
+@pytest.mark.parametrize("name", ["edited.py:rule", "edited:rule"])
+def test_an_edited_neighbour_is_read_afresh(cli, write, name):
+    write("edited.py", RULE.format(imports="from edited_neighbour import BUNDLES"))
+    for bundles, shares in (([[0], [1]], (1, 0)), ([[1], [0]], (0, 1))):
+        write("edited_neighbour.py", f"BUNDLES = {bundles}")
+        assert audit.run(name, [[1, 1]] * 2).shares[0] == shares
+
+
+def test_a_method_can_be_named(cli, write):
+    write("my.py", "class Service:\n    def allocate(self, values): return [[0], [1]]\nservice = Service()")
+    assert cli(f"check my.py:service.allocate {GRID}").status == 0
+
+
+def test_workers_that_miss_a_patch_do_not_give_holds(write, python):
+    write("patched.py", RULE.format(imports="BUNDLES = [[0], [1]]"))
+    script = "import audit, patched; patched.BUNDLES = [[0, 1], []]; "
+    script += "print(audit.check(patched.rule, audit.Grid(2, 2, '1..12'), 'ef1', jobs=2).verdict)"
+    assert python("-c", script) == "violated\n"
+
+
+def test_a_name_that_the_output_s_code_page_lacks(write, python, monkeypatch):
+    write("v.csv", "agent,日本\nAl,1")
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
+    assert r"\u65e5" in python("-m", "audit", "run", "round-robin", "v.csv")
+
+
 def test_two_files_each_get_their_own_neighbour(cli, write):
     for folder, bundles in (("one", [[0], [1]]), ("other", [[1], [0]])):
         write(f"{folder}/same_name.py", f"BUNDLES = {bundles}")

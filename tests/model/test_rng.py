@@ -1,6 +1,7 @@
 """Walking the draws of an `rng`, against the real generators and against lotteries written out by hand."""
 
 import copy
+import functools
 import itertools
 import math
 import random
@@ -43,6 +44,7 @@ NUMPY_DRAWS = {
     "weighted choice": lambda rng: [rng.choice(3, p=[0.1, 0.3, 0.6])],
     "weighted choice without": lambda rng: rng.choice(3, 2, replace=False, p=[0.1, 0.3, 0.6]),
     "integers": lambda rng: [rng.integers(2), *rng.integers(1, 2, size=(1, 2), endpoint=True)[0]],
+    "integers with several bounds": lambda rng: rng.integers(0, [2, 3]),
     "through default_rng": lambda rng: np.random.default_rng(rng).permutation(2),
     "a choice from a series": lambda rng: [rng.choice(pd.Series([0, 3], index=[1, 5]))],
 }
@@ -232,12 +234,69 @@ def test_a_global_generator_is_refused_however_rarely_it_matters(cli, write, com
     assert "global random generator; give the function a parameter `rng`" in message
 
 
-def test_a_function_that_seeds_the_global_generator_is_deterministic():
+@pytest.mark.parametrize("generator", [random, np.random])
+def test_a_function_that_seeds_the_global_generator_is_refused_every_time(generator):
     def rule(values):
-        random.seed(repr(values))
-        return {random.randrange(2): [0]}
+        generator.seed(42)
+        return {int(generator.random() < 0.5): [0]}
 
-    assert audit.check(rule, audit.Grid(2, 1, [0, 1]), "ef1").verdict == "holds"
+    for _ in range(2):
+        rule([[1], [1]])
+        with pytest.raises(audit.MechanismError, match="global random generator"):
+            audit.check(rule, audit.Grid(2, 1, [0, 1]), "ef1")
+
+
+def test_an_audit_leaves_the_global_generators_as_they_were():
+    draws = []
+    for audits in (0, 1):
+        random.seed(1)
+        np.random.seed(1)
+        for _ in range(audits):
+            audit.check(raffle, [[1], [1]])
+        draws.append((random.random(), np.random.rand()))
+    assert draws[0] == draws[1]
+
+
+def logged(function):
+    return functools.wraps(function)(lambda *arguments, **options: function(*arguments, **options))
+
+
+@audit.mechanism(claims=["ef"])
+def declared(values, rng=None, second=1):
+    return {rng.choice([0, second]) if isinstance(rng, random.Random) else 0: [0]}
+
+
+@pytest.mark.parametrize("wrapper", [logged(declared), functools.partial(declared, second=1)])
+def test_a_wrapper_keeps_the_rng_and_the_claims(wrapper):
+    assert audit.run(wrapper, [[1], [1]]).shares == ((Fraction(1, 2),),) * 2
+    assert [check.property for check in audit.check(wrapper, [[1], [1]])] == ["truthful", "ef"]
+
+
+def test_a_wrapper_that_hides_the_rng_is_refused():
+    def careless(function):
+        return lambda *arguments, **options: function(*arguments, **options)
+
+    with pytest.raises(audit.InputError, match="use functools"):
+        audit.run(careless(declared), [[1], [1]])
+
+
+@pytest.mark.parametrize(
+    ("mentions", "owner", "expected"),
+    [
+        ("import random", "int(rng.choice([True, False]) is True)", ["1/2", "1/2"]),
+        ("import numpy as np; np.random.Generator", "int(~rng.choice([True, False]))", ["1/2", "1/2"]),
+        ("import random", "len(rng.choice([[0], [0]]) * 2) - 1", ["0", "1"]),
+        ("import numpy as np; np.random.Generator", "len(rng.choice([[0], [0]]) * 2) - 1", ["1", "0"]),
+        ("import random, numpy as np; np.random.Generator", "rng.choice([[0], [1]])[0]", "one kind only"),
+        ("import numpy as np", "rng.shuffle(np.eye(2))", "duplicates the rows"),
+        ("import numpy as np; np.random.RandomState", "dice.roll(rng)", "could mean either"),
+    ],
+)
+def test_a_draw_that_differs_between_python_and_numpy(cli, write, mentions, owner, expected):
+    write("dice.py", "def roll(rng): return rng.randint(0, 1)")
+    write("my.py", f"{mentions}\nimport dice\ndef rule(values, rng):\n    return {{{owner}: [0]}}")
+    ran = cli("run my.py:rule --json", write("v.json", "[[1], [1]]"))
+    assert expected in ran.cause if isinstance(expected, str) else [row[0] for row in ran.json["shares"]] == expected
 
 
 def test_rng_is_no_option():

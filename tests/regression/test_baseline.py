@@ -81,7 +81,7 @@ def compare(tmp_path):
 @pytest.mark.parametrize("after", ["holds", "undecided", "violated", "error"])
 def test_which_verdicts_are_worse(compare, before, after):
     worse = {"holds": "undecided violated error", "undecided": "violated error", "violated": "error", "error": ""}
-    found = compare({"verdict": before}, {"verdict": after, "max_gain": 2 if before == after else None})
+    found = compare({"verdict": before}, {"verdict": after, "max_gain": 2 if before == after else 0})
     assert found == ([] if before == after else [(after in worse[before], f"{before} -> {after}")])
 
 
@@ -96,6 +96,8 @@ def test_which_verdicts_are_worse(compare, before, after):
         ({}, {"fingerprint": "other", "method": "cpsat-traced", "violations": None}, []),
         ({}, None, [True]),
         ({"mechanism": "retired"}, {}, [False, False]),
+        ({"mechanism": "renamed", "verdict": "holds"}, {}, [True, False]),
+        ({"mechanism": "./a.py:b", "options": "x=1, y=2"}, {"mechanism": "a.py:b", "options": "y=2, x=1"}, []),
     ],
 )
 def test_which_other_changes_are_worse(compare, before, after, expected):
@@ -118,6 +120,8 @@ def test_a_baseline_that_could_not_fail_is_refused(cli, write, tmp_path):
     [
         (",violated,", ",fine,", "line 2: 'fine' is not a verdict"),
         (",54,", ",many,", "line 2: violations"),
+        (",max_gain,", ",Max gain,", "no column 'max_gain'"),
+        (",54,2,", ",54,,", "max_gain is empty"),
         (",54,", ",", "one cell for each column"),
         ("witnesses/", "witnesses/../witnesses/", "not the name of a witness file"),
     ],

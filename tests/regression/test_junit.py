@@ -22,6 +22,7 @@ def outcomes():
         (f"check round-robin {GRID} --property truthful,ef1", 1, [Failure, None]),
         (f"check round-robin {GRID} --property ef1 --method sample --time-limit 0.05", 3, [Failure]),
         (f"check absent {GRID}", 2, [Error]),
+        (f"check round-robin {GRID} --jobs many", 2, [Error]),
         ("check round-robin absent.csv", 2, [Error]),
         ("check round-robin --agents 0 --items 1 --values 1", 2, [Error]),
         ("reproduce tie-breaking wrong.toml", 1, [None, Failure]),

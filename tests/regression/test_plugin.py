@@ -4,11 +4,12 @@ import re
 import shlex
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 import audit
-from audit.assertions import Assertions
+from pytest_misreport.assertions import Assertions
 
 RULE = """
 from .settings import HONEST
@@ -40,7 +41,7 @@ def test_from_a_failure_to_its_repair(write, tmp_path):
     assert "1 failed, 1 passed" in first
     assert "agent 1 gains by reporting 2 1" in first
     command = shlex.split(re.search("replay it with: misreport (.*)", first)[1])
-    assert command[2:] == ["--mechanism", "mechanisms/mine.py:rule"]
+    assert command[2:] == ["--mechanism", "mechanisms.mine:rule"]
     assert "truthful  CONFIRMED" in run("audit", *command).stdout
 
     assert "saved over 1 witness" in run("pytest", "-q").stdout
@@ -51,7 +52,7 @@ def test_from_a_failure_to_its_repair(write, tmp_path):
 
 @pytest.fixture
 def assertions(tmp_path):
-    return Assertions(tmp_path / "witnesses", "tests/test_x.py::test_y[a/b]")
+    return Assertions(tmp_path / "witnesses", "tests/test_x.py::test_y[a/b]", Path("tests/test_x.py"))
 
 
 def test_undecided_fails_unless_it_is_allowed(assertions):
@@ -80,7 +81,7 @@ def test_a_saved_witness_fails_before_any_search_and_a_stale_one_hides_nothing(a
 
     def calls_to_fail(weak_spot):
         calls.clear()
-        with pytest.raises(AssertionError, match="not at the top level"):
+        with pytest.raises(AssertionError, match=r"replay it with: pytest 'tests/test_x.py::test_y\[a/b\]'"):
             assertions.assert_holds(rule, GRID, iter(["truthful"]), options={"weak_spot": weak_spot})
         return len(calls)
 
@@ -89,12 +90,41 @@ def test_a_saved_witness_fails_before_any_search_and_a_stale_one_hides_nothing(a
     assert len(list(tmp_path.glob("witnesses/*/*"))) == 2
 
 
-def test_a_witness_that_cannot_be_saved_is_still_shown(assertions):
+@pytest.mark.parametrize("tag", [object, (1, 0)])
+def test_options_that_json_would_change_leave_a_witness_but_no_false_command(assertions, tmp_path, tag):
+    with pytest.raises(AssertionError, match=r"(?s)envies.*replay it with: pytest"):
+        assertions.assert_holds(with_a_tag, [[1], [1]], "ef", options={"tag": tag})
+    assert len(list(tmp_path.glob("witnesses/*/*"))) == 1
+
+
+def with_a_tag(values, tag):
+    return [[0], []]
+
+
+def test_a_witness_that_cannot_be_saved_is_still_shown(assertions, write):
+    write("witnesses", "a file in the way")
     with pytest.raises(AssertionError, match=r"(?s)envies.*could not be saved"):
-        assertions.assert_holds(lambda values, tag: [[0], []], [[1], [1]], "ef", options={"tag": object})
+        assertions.assert_holds("round-robin", [[1], [1]], "ef")
 
 
-def test_the_plug_in_costs_other_projects_no_heavy_import():
-    script = "import sys, audit.pytest_plugin; print(sorted(name for name in sys.modules if name.startswith('audit')))"
-    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
-    assert loaded == "['audit', 'audit.pytest_plugin']\n"
+def test_the_replay_command_works_when_pasted_in_a_src_layout(write, tmp_path):
+    write("src/shop/rules.py", "def first(values): return [[0], []]")
+    write("pytest.ini", "[pytest]\npythonpath = src")
+    write(
+        "tests/test_shop.py",
+        """
+        from shop.rules import first
+        def adapter(values): return first(values)
+        def test_it(misreport): misreport.assert_holds(adapter, [[1], [1]], "ef")
+        """,
+    )
+    here = {"cwd": tmp_path, "capture_output": True, "text": True}
+    command = re.search("replay it with: (.*)", subprocess.run([sys.executable, "-m", "pytest"], **here).stdout)[1]
+    pasted = command.replace("misreport replay", f"{shlex.quote(sys.executable)} -m audit replay")
+    assert "ef  CONFIRMED" in subprocess.run(pasted, shell=True, **here).stdout
+
+
+def test_a_project_with_its_own_audit_module_can_still_run_pytest(write, tmp_path):
+    write("audit.py", "LOG = []")
+    write("test_log.py", "import audit\ndef test_it(): assert audit.LOG == []")
+    assert subprocess.run([sys.executable, "-m", "pytest"], cwd=tmp_path, capture_output=True).returncode == 0

@@ -7,7 +7,7 @@ import numpy as np
 
 from audit.model.allocation import plain_bundles
 from audit.model.deadline import Deadline
-from audit.model.global_draws import generator_states
+from audit.model.global_draws import watching_generators
 from audit.model.lottery import Lottery
 from audit.model.outcome import Outcome
 from audit.model.profile import Profile
@@ -30,7 +30,17 @@ class Calls:
 
 
 def call_all(runner: Runner, profiles: Sequence[Profile], lottery: bool, deadline: Deadline) -> Calls:
-    generators_before = generator_states()
+    (ids, outcomes), drew = watching_generators(lambda: _number_outcomes(runner, profiles, lottery, deadline))
+    stride = 1 if drew else min(_REPEAT_STRIDE, len(ids) // _LEAST_REPEATS | 1)
+    # The first profile runs twice more, which catches a mechanism that alternates between two answers.
+    for k in [0, *range(0, len(ids), stride)] if ids else []:
+        runner.require_same(profiles[k], outcomes[ids[k]], lottery=lottery, guarded=drew)
+    return Calls(np.array(ids, dtype=np.min_scalar_type(len(outcomes))), outcomes)
+
+
+def _number_outcomes(
+    runner: Runner, profiles: Sequence[Profile], lottery: bool, deadline: Deadline
+) -> tuple[list[int], list[Outcome]]:
     ids = []
     numbering: dict[Outcome, int] = {}
     # Most results repeat, and one that was seen before needs no second check.
@@ -51,14 +61,7 @@ def call_all(runner: Runner, profiles: Sequence[Profile], lottery: bool, deadlin
             if key is not None:
                 known[key] = number
         ids.append(number)
-
-    outcomes = list(numbering)
-    drew_at_random = generator_states() != generators_before
-    stride = 1 if drew_at_random else min(_REPEAT_STRIDE, len(ids) // _LEAST_REPEATS | 1)
-    # The first profile runs twice more, which catches a mechanism that alternates between two answers.
-    for k in [0, *range(0, len(ids), stride)] if ids else []:
-        runner.require_same(profiles[k], outcomes[ids[k]], lottery=lottery)
-    return Calls(np.array(ids, dtype=np.min_scalar_type(len(outcomes))), outcomes)
+    return ids, list(numbering)
 
 
 def _key(result: object) -> Hashable:

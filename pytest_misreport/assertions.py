@@ -2,31 +2,32 @@
 
 import dataclasses
 import hashlib
-import inspect
 import os
 import re
-import sys
-from collections.abc import Iterable
+import shlex
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from audit.checking import as_scope, check
+from audit.formats.options import option_from_plain, option_to_plain
 from audit.formats.reports import report_to_json
-from audit.loading import MechanismLike, load
-from audit.model.blame import is_installed
-from audit.model.errors import InputError
+from audit.loading import MechanismLike
+from audit.model.errors import AuditError, InputError
 from audit.model.verdict import Check, Report, Verdict
 from audit.replaying import replay_command
 from audit.report.terminal import report_to_text
 from audit.search.evidence import SAVED
+from pytest_misreport.naming import name_to_load, project_folders
 
 
 class Assertions:
     """Keyword arguments beyond those named are `audit.check`'s. Each assertion returns the `Report`."""
 
-    def __init__(self, witnesses: Path, test_id: str) -> None:
+    def __init__(self, witnesses: Path, test_id: str, test_file: Path) -> None:
         legible = re.sub(r"[^\w-]+", "_", test_id.partition("::")[2], flags=re.ASCII)[:60].strip("_")
         self._folder = witnesses / f"{legible}-{_digest(test_id)}"
+        self._rerun = shlex.join(["pytest", f"{os.path.relpath(test_file)}::{test_id.partition('::')[2]}"])
 
     def assert_holds(
         self,
@@ -44,11 +45,11 @@ class Assertions:
         report = None
         if self._folder.is_dir():
             only_saved: dict[str, Any] = {**settings, "method": SAVED, "retry": self._folder}
-            report = check(mechanism, scope, names, **only_saved)
+            report = _check(mechanism, scope, names, **only_saved)
         if report is not None and report.verdict is Verdict.VIOLATED:
             failing = [found for found in report if found.witness]
         else:
-            report = check(mechanism, scope, names, **settings)
+            report = _check(mechanism, scope, names, **settings)
             passing = (Verdict.HOLDS, Verdict.UNDECIDED if allow_undecided else None)
             failing = [found for found in report if found.verdict not in passing]
         if failing:
@@ -60,7 +61,7 @@ class Assertions:
     ) -> Report:
         """Fail unless every property has a witness against it."""
         __tracebackhide__ = True
-        report = check(mechanism, scope, properties, **settings)
+        report = _check(mechanism, scope, properties, **settings)
         if failing := [found for found in report if found.verdict is not Verdict.VIOLATED]:
             details = [report_to_text(dataclasses.replace(report, checks=(found,))) for found in failing]
             raise AssertionError(_message(report, failing, details, "; expected violated"))
@@ -68,19 +69,20 @@ class Assertions:
 
     def _explain(self, mechanism: MechanismLike, report: Report, found: Check) -> str:
         alone = dataclasses.replace(report, checks=(found,))
+        text = report_to_text(alone)
         if found.witness is None:
             advice = "undecided is no proof: narrow the scope, raise time_limit, or pass allow_undecided=True"
-            return f"{report_to_text(alone)}\n\n{advice}"
-        name = _name_to_load(mechanism)
+            return f"{text}\n\n{advice}"
+        name = name_to_load(mechanism)
+        if not _can_be_saved(report.options):
+            name, alone = None, dataclasses.replace(alone, options=dict.fromkeys(report.options, "not saved"))
         try:
             # A function may share its name with a built-in mechanism, which `replay` must not then pick.
             path = self._save(dataclasses.replace(alone, mechanism=name or f"function {report.mechanism}"))
-        except (InputError, OSError) as error:
-            return f"{report_to_text(alone)}\n\nthe witness could not be saved: {error}"
-        advice = f"replay it with: {replay_command(path, name or 'FILE.py:FUNCTION', Path.cwd())}"
-        if name is None:
-            advice += "\n(this function is not at the top level of a file; running the test again also replays it)"
-        return f"{report_to_text(alone)}\n\n{advice}"
+        except OSError as error:
+            return f"{text}\n\nthe witness could not be saved: {error}"
+        command = self._rerun if name is None else replay_command(path, name, Path.cwd(), project_folders())
+        return f"{text}\n\nreplay it with: {command}"
 
     def _save(self, report: Report) -> Path:
         """One file a witness, so that an old one is kept when a new one is found."""
@@ -105,18 +107,16 @@ def _message(report: Report, failing: list[Check], details: list[str], expectati
     return "\n\n".join([f"{report.mechanism}: {verdicts}{expectation}", *details])
 
 
-def _name_to_load(mechanism: MechanismLike) -> str | None:
-    """Return what the command line would call a mechanism, if it can be reached by name."""
-    if isinstance(mechanism, str):
-        return mechanism
-    loaded = load(mechanism)
-    if loaded._reload is not None:
-        return loaded.name
-    module = sys.modules.get(getattr(inspect.unwrap(loaded.function), "__module__", None) or "")
-    file = getattr(module, "__file__", None)
-    attribute = next((key for key, value in getattr(module, "__dict__", {}).items() if value is mechanism), None)
-    if module is None or file is None or attribute is None:
-        return None
-    if is_installed(file):
-        return f"{module.__name__}:{attribute}"
-    return f"{os.path.relpath(file) if Path(file).is_relative_to(Path.cwd()) else file}:{attribute}"
+def _check(*arguments: Any, **settings: Any) -> Report:
+    __tracebackhide__ = True
+    try:
+        return check(*arguments, **settings)
+    except AuditError as error:
+        raise type(error)(str(error)) from None  # it names the user's line; the auditor's frames would bury that
+
+
+def _can_be_saved(options: Mapping[str, Any]) -> bool:
+    try:
+        return bool(option_from_plain(option_to_plain(options)) == options)
+    except InputError:
+        return False

@@ -1,11 +1,13 @@
-"""The pytest plug-in. Every pytest run in the environment imports this, so the auditor loads only with the fixture."""
+"""The pytest plug-in. Every pytest run in the environment imports this, even that of a project with an `audit`
+module of its own. So it lies outside the auditor, which loads only with the fixture.
+"""
 
 from typing import TYPE_CHECKING
 
 import pytest
 
 if TYPE_CHECKING:
-    from audit.assertions import Assertions
+    from pytest_misreport.assertions import Assertions
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -19,7 +21,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 @pytest.fixture
 def misreport(request: pytest.FixtureRequest) -> "Assertions":
     """Audit a mechanism in one line, with `misreport.assert_holds(rule, scope, properties)` or `assert_violated`."""
-    from audit.assertions import Assertions
+    from pytest_misreport.assertions import Assertions
 
     root = request.config.rootpath
-    return Assertions(root / request.config.getini("misreport_witnesses"), request.node.nodeid)
+    return Assertions(root / request.config.getini("misreport_witnesses"), request.node.nodeid, request.path)
