@@ -29,9 +29,13 @@ class _Model:
 
     def __init__(self, polytope: Polytope, profiles: Collection[int], deadline: Deadline) -> None:
         self.polytope, self.model, self._clauses = polytope, cpsat.new_model(), 0
-        self.picks = {p: [self.model.new_bool_var("") for _ in polytope.options[p]] for p in profiles}
+        self.picks = {}
+        for p in profiles:
+            deadline.enforce()
+            self.picks[p] = [self.model.new_bool_var("") for _ in polytope.options[p]]
         self.switches = {p: self.model.new_bool_var("") for p in profiles}
         for p, picks in self.picks.items():
+            deadline.enforce()
             self.model.add_exactly_one([*picks, ~self.switches[p]])
         for menu in polytope.layout.menus:
             deadline.enforce()

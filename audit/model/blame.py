@@ -77,13 +77,7 @@ def returning_line(function: Any, call: Callable[[], object]) -> str:
         if event == "return" and frame.f_code is code:
             found.append(place(frame.f_code.co_filename, frame.f_lineno))
 
-    previous = sys.getprofile()
-    sys.setprofile(watch)
-    try:
-        with contextlib.suppress(Exception, SystemExit):
-            call()
-    finally:
-        sys.setprofile(previous)
+    _repeat(call, watch, sys.setprofile, sys.getprofile())
     return found[-1]
 
 
@@ -100,14 +94,17 @@ def changing_line(function: Any, call: Callable[[], object], state: Callable[[],
             found[0] = place(code.co_filename, running.f_lineno)
         return watch
 
-    previous = sys.gettrace()
-    sys.settrace(watch)
+    _repeat(call, watch, sys.settrace, sys.gettrace())
+    return found[0]
+
+
+def _repeat(call: Callable[[], object], watch: object, install: Callable[[Any], None], previous: object) -> None:
+    install(watch)
     try:
         with contextlib.suppress(Exception, SystemExit):
             call()
     finally:
-        sys.settrace(previous)
-    return found[0]
+        install(previous)
 
 
 def describe(error: BaseException) -> str:
