@@ -9,7 +9,7 @@ from audit.model.allocation import plain_bundles
 from audit.model.branches import Walk
 from audit.model.lottery import Lottery
 from audit.model.numbers import Number, simplify
-from audit.model.outcome import Checked, Outcome, as_outcome
+from audit.model.outcome import Checked, Outcome, as_outcome, in_agent_order
 from audit.model.rng import Rng
 
 
@@ -19,7 +19,7 @@ def over_all_draws(run: Callable[[Rng], Any], agents: int, items: int) -> Checke
 
     def branch() -> Any:
         # Read at once: a generator in the result may still draw, and a list in it may be used again.
-        result = run(Rng(walk))
+        result = in_agent_order(run(Rng(walk)), agents)
         return plain_bundles(result) or as_outcome(result, agents, items)
 
     chances: dict[Any, Number] = defaultdict(int)

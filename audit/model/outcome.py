@@ -32,9 +32,8 @@ def as_outcome(result: object, agents: int, items: int) -> Outcome:
     """Check what a mechanism returned: bundles, a NumPy matrix of shares, `Shares` or a `Lottery`."""
     if isinstance(result, Checked):
         return result.outcome
-    if isinstance(result, Mapping) and set(result) <= set(range(agents)):
-        result = [result.get(i, ()) for i in range(agents)]  # a defaultdict omits whoever gets nothing
-    elif _is_share_matrix(result, agents, items):
+    result = in_agent_order(result, agents)
+    if _is_share_matrix(result, agents, items):
         result = Shares(cast(Any, result))
     if isinstance(result, Shares):
         if (len(result), len(result[0])) != (agents, items):
@@ -44,6 +43,13 @@ def as_outcome(result: object, agents: int, items: int) -> Outcome:
     for draw in lottery:
         require_shape(draw.bundles, agents, items)
     return Outcome(lottery.marginals(items), lottery, lottery.tolerance)
+
+
+def in_agent_order(result: object, agents: int) -> object:
+    """Turn a dict of bundles into a list. It may omit whoever gets nothing, as a defaultdict does."""
+    if isinstance(result, Mapping) and set(result) <= set(range(agents)):
+        return [result.get(i, ()) for i in range(agents)]
+    return result
 
 
 def _is_share_matrix(result: Any, agents: int, items: int) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import numpy.random  # loaded in the middle of a chunk, its new generator would look like a draw
 
 from audit.model.allocation import plain_bundles
 from audit.model.deadline import Deadline
