@@ -85,18 +85,19 @@ def _copied(
             raise InputError(f"files: {data!r} must lie in the mechanism's own folder")
         pending.append((home / data, "*", root))
     while pending:
-        found = _files_under(*(entry := pending.pop()))
-        files = found | files
+        path, pattern, base = pending.pop()
+        found = _files_under(path, pattern, base)
+        for file, content in found.items():
+            if files.setdefault(file, content) != content:
+                raise InputError(f"its own folder and the scenario's hold different files called {file}; rename one")
         if sum(map(len, files.values())) > MAX_BYTES:
             raise InputError(f"the mechanism's files are past the limit of {MAX_BYTES // 10**6} MB")
         for module in sorted(set(_imports(found)) - set(imported)):
             place = imported[module] = _neighbour(root, module) or _fallback(home, module) or _fallback(project, module)
             pending += [(place, "*.py", root if place.parent == home else place.parent)] if place else []
         for file, data in _data_named(found):
-            places = [(entry[2] / file).parent / data, project / data]
-            pending += [
-                (place, "*", base) for place, base in zip(places, (entry[2], project), strict=True) if place.is_file()
-            ]
+            candidates = [((base / file).parent / data, "*", base), (project / data, "*", project)]
+            pending += [candidate for candidate in candidates if candidate[0].is_file()]
     return Source(name, local_name, files, _libraries(module for module, place in imported.items() if not place))
 
 

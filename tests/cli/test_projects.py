@@ -68,6 +68,16 @@ def test_a_sweep_runs_what_check_runs_even_where_the_code_has_a_fallback(cli, wr
     assert cli("sweep s.toml --out out --json").json["rows"][0]["verdict"] == "violated"
 
 
+def test_a_sweep_never_puts_one_data_file_in_another_s_place(cli, write):
+    write("rules/bundles.txt", "[[], [0]]")
+    reading = "import pathlib\nBUNDLES = eval(pathlib.Path(__file__).with_name('bundles.txt').read_text())"
+    write("rules/my.py", RULE.format(imports=reading))
+    write("s.toml", 'properties = ["ef"]\n' + SCENARIO.format("rules/my.py:rule"))
+    assert cli("sweep s.toml --out out --json").json["rows"][0]["verdict"] == "violated"
+    write("bundles.txt", "[[0], [1]]")
+    assert "different files called bundles.txt" in cli("sweep s.toml --out out").cause
+
+
 def test_a_package_s_modules_hide_nothing_that_is_installed(write, python):
     write("shop/__init__.py", "")
     write("shop/colorsys.py", "raise SystemExit('the wrong module')")
