@@ -99,10 +99,11 @@ def gain_lines(check: Check, names: Names) -> list[str]:
         ratio_bound = "at least " if check.max_ratio_is_lower_bound else ""
         lines.append(f"largest gain {gain_bound}{gain}, largest ratio {ratio_bound}{ratio}")
         if check.gains is not None:
-            shown = list(enumerate(check.gains))
-            if len(shown) > MOST_AGENTS:
+            shown, too_many = list(enumerate(check.gains)), len(check.gains) > MOST_AGENTS
+            if too_many:
                 shown = sorted((entry for entry in shown if entry[1]), key=lambda entry: -entry[1])
-            gains = some(f"{names.agent(i)} {names.number(best)}" for i, best in shown)
+            entries = (f"{names.agent(i)} {names.number(best)}" for i, best in shown)
+            gains = some(entries) if too_many else ", ".join(entries)
             lines.append(f"best gains{' found' if gain_bound else ''}: {gains}")
     if gain_bound and check.gain_upper_bound is not None:
         lines.append(f"no lie gains more than {check.gain_upper_bound}")

@@ -102,6 +102,12 @@ def test_bad_input(cli, command, cause):
     assert cause in cli(command).cause
 
 
+def test_up_to_twenty_agents_every_gain_is_listed(cli, write):
+    write("v.json", str([[1]] * 20))
+    write("my.py", "def rule(values):\n    return {19: [0]} if values[19][0] == 0 else {}")
+    assert "agent 19 0, agent 20 1" in " ".join(cli("check my.py:rule v.json --reports 0,1").out.split())
+
+
 def test_names_cannot_control_the_terminal(cli, write):
     write("v.csv", 'agent,"x\x1b[2J",y\n"Al\nHOLDS",1,1\nBo,1,1')
     out = cli("run round-robin v.csv").out
