@@ -11,6 +11,7 @@ from typing import Any
 
 from audit.checking import as_scope, check
 from audit.formats.options import option_from_plain, option_to_plain
+from audit.formats.replacing import replace_file
 from audit.formats.reports import report_to_json
 from audit.loading import MechanismLike
 from audit.model.errors import AuditError, InputError
@@ -87,14 +88,10 @@ class Assertions:
     def _save(self, report: Report) -> Path:
         """One file a witness, so that an old one is kept when a new one is found."""
         (found,) = report
-        text = report_to_json(report) + "\n"
         identity = repr((report.mechanism, report.options, found.witness))
         path = self._folder / f"{re.sub(r'[^a-z0-9+-]', '_', found.property)[:40]}-{_digest(identity)}.json"
         if not path.exists():
-            self._folder.mkdir(parents=True, exist_ok=True)
-            unfinished = path.with_suffix(f".{os.getpid()}")
-            unfinished.write_text(text, encoding="utf-8")
-            unfinished.replace(path)
+            replace_file(path, f"{report_to_json(report)}\n".encode())
         return path
 
 

@@ -2,7 +2,7 @@
 
 import functools
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -11,13 +11,12 @@ from audit.cli.junit import junit_flag
 from audit.cli.shared import Status, jobs_flag, json_flag
 from audit.formats.documents import document_text, to_plain
 from audit.replaying import replay_command
-from audit.report.changes import changes_to_text
 from audit.report.junit import Case, sweep_cases
 from audit.report.sweeps import sweep_to_text
-from audit.sweep import results
-from audit.sweep.baseline import Change
 from audit.sweep.rows import ERROR, Row
-from audit.sweep.stored import saved_witness
+
+if TYPE_CHECKING:
+    from audit.sweep.baseline import Change
 
 
 @click.command()
@@ -45,6 +44,9 @@ def sweep(
     Exit status: 2 if a cell failed; else 1 if a verdict is not as expected, or a row is worse than the baseline's;
     else 3 if one is undecided; else 0.
     """
+    from audit.report.changes import changes_to_text
+    from audit.sweep import results
+
     rows, changes = results.sweep(scenario, out, jobs, scheduler, baseline)
     if cases is not None:
         cases += sweep_cases(rows, changes, functools.partial(_witness_text, out, scenario.parent))
@@ -57,13 +59,15 @@ def sweep(
 
 
 def _witness_text(out: Path, folder: Path, row: Row) -> str:
+    from audit.sweep.stored import saved_witness
+
     if row.witness is None:
         return ""
     command = replay_command(out / row.witness, row.mechanism, folder, [folder])
     return f"{audit.report_to_text(saved_witness(out, row))}\n\n{command}"
 
 
-def _status(rows: list[Row], changes: list[Change]) -> Status:
+def _status(rows: list[Row], changes: "list[Change]") -> Status:
     surprises = [row for row in rows if row.is_surprise()]
     if any(row.verdict == ERROR for row in surprises):
         return Status.BAD_INPUT

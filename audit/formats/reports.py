@@ -89,7 +89,7 @@ def _check_to_plain(check: Check) -> dict[str, Any]:
 
 def scope_to_plain(scope: Scope) -> Any:
     plain = to_plain(_saved_scope(scope))
-    if not plain.get("notes"):  # a sweep finds its saved cells by a digest of this
+    if not plain.get("notes"):  # an optional key, so that a report without it is written back as it was read
         plain.pop("notes", None)
     return plain
 

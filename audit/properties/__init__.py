@@ -90,6 +90,10 @@ def ex_post_properties(names: Iterable[str]) -> list[Property]:
     return parsed
 
 
+def is_ex_post(question: Question) -> bool:
+    return isinstance(question, Property) and question.ex_post
+
+
 def name_of(question: Question) -> str:
     return question.name if isinstance(question, Property) else question.value
 

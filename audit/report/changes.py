@@ -5,15 +5,10 @@ from pathlib import Path
 
 from audit.model.numbers import counted
 from audit.report.layout import printable
+from audit.report.sweeps import cell_text
 from audit.sweep.baseline import Change
-from audit.sweep.rows import Row
 
 _MOST_OTHERS = 20
-
-
-def cell_text(row: Row) -> str:
-    mechanism = f"{row.mechanism} ({row.options})" if row.options else row.mechanism
-    return f"{mechanism} on {row.domain}" + ("" if row.instance is None else f", profile {row.instance}")
 
 
 def changes_to_text(changes: Sequence[Change], out: Path) -> str:

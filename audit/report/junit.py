@@ -64,7 +64,7 @@ def claim_cases(results: Sequence["Reproduction"]) -> Iterator[Case]:
 
 def sweep_cases(rows: Sequence["Row"], changes: Sequence["Change"], explain: Callable[["Row"], str]) -> Iterator[Case]:
     """`explain` returns a row's witness as text."""
-    from audit.report.changes import cell_text
+    from audit.report.sweeps import cell_text
     from audit.sweep.rows import ERROR
 
     worse = {change.row: f"worse than the baseline: {change.description}" for change in changes if change.worse}

@@ -60,8 +60,12 @@ def _entry(rows: list[Row], profiles: int) -> str:
     return "no" if row.max_gain is None or row.max_gain_is_lower_bound else f"+{row.max_gain}"
 
 
+def cell_text(row: Row) -> str:
+    return f"{mechanism_title(row)} on {row.domain}" + ("" if row.instance is None else f", profile {row.instance}")
+
+
 def surprise_text(row: Row) -> str:
-    place = f"{mechanism_title(row)} on {row.domain}" + ("" if row.instance is None else f", profile {row.instance}")
+    place = cell_text(row)
     if row.verdict == ERROR:
         return printable(f"{place}: {row.message}")
     return printable(

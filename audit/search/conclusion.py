@@ -10,8 +10,7 @@ from audit.model.profile import Profile, with_report
 from audit.model.runner import Runner
 from audit.model.verdict import Check, Verdict
 from audit.model.witness import Manipulation, Witness
-from audit.properties import TRUTHFUL, Question, confirms, name_of
-from audit.properties.base import Property
+from audit.properties import TRUTHFUL, Question, confirms, is_ex_post, name_of
 from audit.properties.incentives import try_lie
 from audit.search.evidence import Evidence, Lie
 from audit.search.exhaustive.instance import steady_outcome
@@ -27,8 +26,7 @@ def conclude(runner: Runner, scope: Scope, question: Question, trail: Sequence[E
         if trail[-1].complete and trail[-1].failure is None:
             raise _disagreement(runner, trail[-1], source.failure.profile)
         if not confirms(runner, scope, question, source.failure):
-            ex_post = isinstance(question, Property) and question.ex_post
-            raise _disagreement(runner, source, source.failure.profile, lottery=ex_post)
+            raise _disagreement(runner, source, source.failure.profile, lottery=is_ex_post(question))
     return _check(name_of(question), trail, source, source.failure)
 
 

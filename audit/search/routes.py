@@ -12,7 +12,7 @@ from audit.model.errors import InputError, OverLimit, unknown_name
 from audit.model.runner import Runner
 from audit.model.verdict import Check, Report, Verdict
 from audit.model.witness import Witness
-from audit.properties import TRUTHFUL, Question, name_of
+from audit.properties import TRUTHFUL, Question, is_ex_post, name_of
 from audit.properties.base import LinearProperty, Property
 from audit.properties.incentives import Incentive
 from audit.search.conclusion import conclude
@@ -35,6 +35,7 @@ _SAMPLE_CALLS = 30_000
 _CROSS_CHECK_CALLS = 400
 _MAX_CELLS = 100_000  # in one profile, for any search but enumeration
 _SHRINK_SECONDS = 5
+_WALKED = "each lottery weighs every branch of the draws from rng"
 
 
 @dataclass
@@ -62,7 +63,7 @@ class Audit:
 
     @property
     def lottery(self) -> bool:
-        return any(isinstance(question, Property) and question.ex_post for question in self.questions)
+        return any(map(is_ex_post, self.questions))
 
     def report(self) -> Report:
         return Report(self.runner.name, self.runner.options, self.scope, tuple(map(self._check, self.questions)))
@@ -70,22 +71,20 @@ class Audit:
     def _check(self, question: Question) -> Check:
         known: list[Evidence] = []
         try:
-            if (witnesses := self.saved.get(name_of(question), ())) or self.method == SAVED:
-                deadline = Deadline.after(self.effort.time_limit or DEFAULT_SECONDS)
-                tried = retry(self.runner, self.scope, question, witnesses, deadline)
-                known = [tried] if tried.lies or tried.failure or self.method == SAVED else []
-            search = self._search if self.method != SAVED else self._conclude
-            check = search(question, known)
+            known = self._retried(question)
+            check = self._conclude(question, known) if self.method == SAVED else self._search(question, known)
         except OverLimit as error:
-            return self._conclude(
-                question, [*known, declined(EXHAUSTIVE if self.method == "auto" else self.method, str(error))]
-            )
-        ex_post = isinstance(question, Property) and question.ex_post
-        if self.runner.draws(lottery=ex_post) and check.verdict is not Verdict.UNDECIDED:
-            return dataclasses.replace(
-                check, notes=(*check.notes, "each lottery weighs every branch of the draws from rng")
-            )
+            refusal = declined(EXHAUSTIVE if self.method == "auto" else self.method, str(error))
+            return self._conclude(question, [*known, refusal])
+        if self.runner.draws(lottery=is_ex_post(question)) and check.verdict is not Verdict.UNDECIDED:
+            return dataclasses.replace(check, notes=(*check.notes, _WALKED))
         return check
+
+    def _retried(self, question: Question) -> list[Evidence]:
+        """Saved witnesses that no longer fail are worth a mention only if no search follows."""
+        deadline = Deadline.after(self.effort.time_limit or DEFAULT_SECONDS)
+        tried = retry(self.runner, self.scope, question, self.saved.get(name_of(question), ()), deadline)
+        return [tried] if tried.lies or tried.failure or self.method == SAVED else []
 
     def _conclude(self, question: Question, trail: list[Evidence]) -> Check:
         return conclude(self.runner, self.scope, question, trail)

@@ -1,7 +1,6 @@
 """A sweep's output folder: one writer at a time, and no file that is ever half-written."""
 
 import contextlib
-import os
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,6 +9,7 @@ import filelock
 
 from audit.formats import chunks
 from audit.formats.documents import require_format
+from audit.formats.replacing import replace_file
 from audit.formats.reports import read_report, report_to_json
 from audit.formats.text import parse_json, read_text
 from audit.model.errors import AuditError, InputError
@@ -26,17 +26,8 @@ class Folder:
         self.path, self._work = path, path / _WORK
 
     def write(self, path: Path, content: str | bytes) -> None:
-        """Replace a file in one step, once its new content is safely on disk."""
-        unfinished = self._work / "unfinished"
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with unfinished.open("wb") as file:
-                file.write(content.encode(errors="backslashreplace") if isinstance(content, str) else content)
-                file.flush()
-                os.fsync(file.fileno())
-            unfinished.replace(path)
-        finally:
-            unfinished.unlink(missing_ok=True)
+        data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
+        replace_file(path, data, self._work / "unfinished")  # so that a kill leaves nothing among the results
 
     def saved_report(self, key: str) -> Report | None:
         """A damaged file counts as work not done."""

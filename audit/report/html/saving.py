@@ -1,10 +1,9 @@
 """Writing a page without losing what was there."""
 
 import os
-import secrets
-import shutil
 from pathlib import Path
 
+from audit.formats.replacing import replace_file
 from audit.model.errors import AuditError, InputError
 
 SIGNATURE = '<meta name="generator" content="misreport">'
@@ -27,21 +26,9 @@ def require_replaceable(path: Path) -> None:
 
 
 def save_page(path: Path, page: str) -> None:
-    """Replace the file in one step, once the new page is safely on disk. A link stays a link."""
+    """A link stays a link."""
     require_replaceable(path)
-    target = Path(os.path.realpath(path))
-    unfinished = target.with_name(f".misreport-{secrets.token_hex(8)}")
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with unfinished.open("xb") as file:
-                if target.exists():
-                    shutil.copymode(target, unfinished)  # a page holds valuations, and may have been kept private
-                file.write(page.encode())
-                file.flush()
-                os.fsync(file.fileno())
-            unfinished.replace(target)
-        finally:
-            unfinished.unlink(missing_ok=True)
+        replace_file(Path(os.path.realpath(path)), page.encode())
     except OSError as error:
         raise AuditError(f"cannot write {path}: {error.strerror}") from None
